@@ -1,0 +1,162 @@
+"""A planning task as the user wrote it. An update makes a new `Task`; none is ever changed in place."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from petri_planner.model.formulas import TRUE, Atom, Expression, Fluent, Formula, Parameter, call_text
+from petri_planner.model.numbers import Number
+
+
+class SetFact(NamedTuple):
+    atom: Atom
+    value: bool
+
+
+class SetNumber(NamedTuple):
+    operator: Literal["assign", "increase", "decrease", "scale-up", "scale-down"]
+    fluent: Fluent
+    amount: Expression
+
+
+class Effect(NamedTuple):
+    """One change, made for each binding of `variables` under which `condition` holds beforehand.
+
+    All effects of an action read the state before it. An add wins over a delete. Increases and decreases of one fluent
+    add up. The action cannot be taken if an effect that happens reads a function with no value, divides by zero,
+    sets a fluent (assign or scale) that another increases or decreases, or sets it to two different values.
+    """
+
+    change: SetFact | SetNumber
+    condition: Formula = TRUE
+    variables: tuple[Parameter, ...] = ()
+
+
+class Ending(NamedTuple):
+    """What a durative action has beyond its start. `duration` is read before the start and must not be negative."""
+
+    duration: Expression
+    over_all: Formula
+    condition: Formula
+    effects: tuple[Effect, ...]
+
+
+class Action(NamedTuple):
+    """For a durative action, `precondition` and `effects` are those `at start`."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    precondition: Formula
+    effects: tuple[Effect, ...]
+    ending: Ending | None = None
+
+
+class Call(NamedTuple):
+    """An action with objects for its parameters."""
+
+    name: str
+    arguments: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return call_text(self.name, self.arguments)
+
+
+class Rule(NamedTuple):
+    """A derived predicate holds of `parameters` where `body` does."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    body: Formula
+
+
+class Clause(NamedTuple):
+    """A PDDL 3 operator over the states of a plan, required for each binding of `variables`.
+
+    The states are the first, the one after each action, and the one between a durative action's start and end.
+    """
+
+    operator: Literal["at end", "always", "sometime", "at-most-once", "sometime-before", "sometime-after"]
+    first: Formula
+    second: Formula = TRUE
+    variables: tuple[Parameter, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Requirement:
+    """A goal or a constraint, identified by its text. A goal is a single `at end` clause."""
+
+    text: str
+    is_goal: bool
+    clauses: tuple[Clause, ...] = field(compare=False)
+
+
+class Metric(NamedTuple):
+    minimize: bool
+    expression: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """`types` gives each type's parents. `strata` are the rules in an order of evaluation: each stratum is one set of
+    mutually recursive predicates, and reads only itself (never negated) and earlier strata."""
+
+    name: str
+    types: Mapping[str, tuple[str, ...]]
+    constants: Mapping[str, tuple[str, ...]]
+    predicates: Mapping[str, tuple[Parameter, ...]]
+    functions: Mapping[str, tuple[Parameter, ...]]
+    actions: Mapping[str, Action]
+    strata: tuple[tuple[Rule, ...], ...] = ()
+    constraints: tuple[Requirement, ...] = ()
+
+    @property
+    def is_durative(self) -> bool:
+        return any(action.ending for action in self.actions.values())
+
+    def with_ancestors(self, types: tuple[str, ...]) -> frozenset[str]:
+        """Every type that an object declared with `types` belongs to."""
+        found, pending = {"object"}, list(types)
+        while pending:
+            name = pending.pop()
+            if name not in found:
+                found.add(name)
+                pending.extend(self.types.get(name, ()))
+        return frozenset(found)
+
+
+class Objects:
+    """A task's objects, the domain's constants included, with their declared types and in their declared order."""
+
+    def __init__(self, domain: Domain, declared: Mapping[str, tuple[str, ...]]) -> None:
+        self.declared = declared
+        closures = {types: domain.with_ancestors(types) for types in set(declared.values())}
+        self._kinds = {name: closures[types] for name, types in declared.items()}
+        self._members: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def is_a(self, name: str, types: tuple[str, ...]) -> bool:
+        return not self._kinds[name].isdisjoint(types)
+
+    def of(self, types: tuple[str, ...]) -> tuple[str, ...]:
+        """The objects that belong to any of `types`."""
+        if types not in self._members:
+            self._members[types] = tuple(name for name in self.declared if self.is_a(name, types))
+        return self._members[types]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`constraints` includes the domain's. An update reuses the very objects of the fields that it leaves alone, so
+    `is` tells cheaply what did not change."""
+
+    domain: Domain
+    name: str
+    objects: Objects
+    facts: frozenset[Atom]
+    values: Mapping[Fluent, Number]
+    goals: tuple[Requirement, ...]
+    constraints: tuple[Requirement, ...]
+    metric: Metric | None = None
+
+    @property
+    def requirements(self) -> tuple[Requirement, ...]:
+        return self.goals + self.constraints
