@@ -1,0 +1,1 @@
+"""Ways to find a plan, and the portfolio that gives them turns."""

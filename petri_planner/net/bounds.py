@@ -1,0 +1,126 @@
+"""What is known of each numeric place in every reachable marking: its grain, and its bounds.
+
+Bounds follow the paper (a place falls no lower than what each decreasing transition leaves), with the start value
+included and assignments of constants understood. Neither depends on goals or constraints.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from petri_planner.model.numbers import Number, divide
+from petri_planner.net.conditions import Comparison
+from petri_planner.net.petri import Marking, Net
+from petri_planner.net.terms import Linear, Term, constant_of, minus, plus, variable
+
+# A grain that keeps growing, as under repeated halving, is given up at this size.
+_FINEST_GRAIN = 10**24
+
+Grains = Sequence[int | None]
+
+
+class Range(NamedTuple):
+    """A value lies within the bounds, where there are any, and is a multiple of `1 / grain`, where there is one.
+
+    A place of grain 1 is an integer place, and any other is a real place.
+    """
+
+    lower: Number | None
+    upper: Number | None
+    grain: int | None
+
+
+class Bounds:
+    """Reads the net once, so that the ranges for a new start marking are cheap."""
+
+    def __init__(self, net: Net) -> None:
+        # For each place: the distinct (amount, the comparisons on that place that hold when it is added).
+        self._changes: list[dict[tuple[Term, tuple[Comparison, ...]], None]] = [{} for _ in net.fluents]
+        for transition in net.transitions:
+            if not (transition.changes or transition.guarded):
+                continue
+            changed = [place for effect in transition.effects for place, _ in effect.changes]
+            for effect in transition.effects:
+                known = transition.precondition.comparisons + effect.guard.comparisons
+                for place, amount in effect.changes:
+                    if changed.count(place) > 1:
+                        # Amounts that may add up pass any one bound; doubling makes an assignment read as unknown.
+                        self._changes[place].update({(amount, ()): None, (plus(amount, amount), ()): None})
+                    else:
+                        self._changes[place][amount, tuple(each for each in known if _only(each, place))] = None
+
+    def grains(self, start: Marking) -> list[int | None]:
+        grains: list[int | None] = [value.denominator for value in start.values]
+        settled = False
+        while not settled:
+            settled = True
+            for place, changes in enumerate(self._changes):
+                for amount, _ in changes:
+                    current, needed = grains[place], grain_of(amount, grains)
+                    if current is not None and (needed is None or current % needed):
+                        finer = None if needed is None else math.lcm(current, needed)
+                        grains[place] = finer if finer is not None and finer < _FINEST_GRAIN else None
+                        settled = False
+        return grains
+
+    def ranges(self, start: Marking) -> list[Range]:
+        grains = self.grains(start)
+        return [
+            Range(self._bound(place, value, -1, grains), self._bound(place, value, 1, grains), grains[place])
+            for place, value in enumerate(start.values)
+        ]
+
+    def _bound(self, place: int, start: Number, side: int, grains: Grains) -> Number | None:
+        """The upper bound for `side` 1, and the lower for -1."""
+        farthest = start * side
+        for amount, known in self._changes[place]:
+            step = constant_of(amount)
+            if step is None:
+                reached = constant_of(plus(amount, variable(place)))
+            elif step * side <= 0:
+                continue
+            else:
+                limits = [limit for each in known if (limit := _limit(tightened(each, grains), side)) is not None]
+                reached = min(limits, key=lambda limit: limit * side) + step if limits else None
+            if reached is None:
+                return None
+            farthest = max(farthest, reached * side)
+        return farthest * side
+
+
+def grain_of(term: Term, grains: Grains) -> int | None:
+    """A whole number that makes the term's value whole when multiplied by it, if one is known."""
+    if isinstance(term, Linear):
+        total = term.constant.denominator
+        for place, coefficient in term.terms:
+            grain = grains[place]
+            if grain is None:
+                return None
+            total = math.lcm(total, coefficient.denominator * grain // math.gcd(coefficient.numerator, grain))
+        return total
+    left, right = grain_of(term.left, grains), grain_of(term.right, grains)
+    if left is None or right is None or term.operator == "/":
+        return None
+    return math.lcm(left, right) if term.operator == "+" else left * right
+
+
+def tightened(comparison: Comparison, grains: Grains) -> Comparison:
+    """The same comparison without strictness, where the grains say which value is the next one above zero."""
+    grain = grain_of(comparison.term, grains) if comparison.relation == ">" else None
+    return comparison if grain is None else Comparison(minus(comparison.term, Linear((), divide(1, grain))), ">=")
+
+
+def _only(comparison: Comparison, place: int) -> bool:
+    term = comparison.term
+    return isinstance(term, Linear) and len(term.terms) == 1 and term.terms[0][0] == place
+
+
+def _limit(comparison: Comparison, side: int) -> Number | None:
+    """How far towards `side` a comparison on one place lets that place be."""
+    assert isinstance(comparison.term, Linear)
+    coefficient = comparison.term.terms[0][1]
+    if comparison.relation != "=" and coefficient * side > 0:
+        return None
+    return divide(-comparison.term.constant, coefficient)

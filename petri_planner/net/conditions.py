@@ -1,0 +1,145 @@
+"""Ground conditions, in negation normal form. Unlike lifted formulas they are always either true or false.
+
+Boolean and numeric places are numbered apart: `true` and `false` hold Boolean places, and terms hold numeric ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from petri_planner.model.numbers import Number
+from petri_planner.net.terms import ZERO, Term, constant_of, evaluate, minus, substitute, variables_of
+
+Relation = Literal[">=", ">", "="]
+
+
+class Comparison(NamedTuple):
+    """`term` stands in `relation` to zero."""
+
+    term: Term
+    relation: Relation
+
+
+class Condition(NamedTuple):
+    """A conjunction. Each of `choices` is a disjunction: at least one of its options holds."""
+
+    true: tuple[int, ...] = ()
+    false: tuple[int, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()
+    choices: tuple[tuple[Condition, ...], ...] = ()
+
+
+ALWAYS = Condition()
+NEVER = Condition(choices=((),))
+
+
+def relates(value: Number, relation: Relation) -> bool:
+    return value >= 0 if relation == ">=" else value > 0 if relation == ">" else value == 0
+
+
+def compare(term: Term, relation: Relation) -> Condition:
+    value = constant_of(term)
+    if value is None:
+        return Condition(comparisons=(Comparison(term, relation),))
+    return ALWAYS if relates(value, relation) else NEVER
+
+
+def all_of(parts: Iterable[Condition]) -> Condition:
+    kept = []
+    for part in parts:
+        if part == NEVER:
+            return NEVER
+        if part != ALWAYS:
+            kept.append(part)
+    if len(kept) < 2:
+        return kept[0] if kept else ALWAYS
+    true = dict.fromkeys([place for part in kept for place in part.true])
+    false = dict.fromkeys([place for part in kept for place in part.false])
+    if false and not true.keys().isdisjoint(false):
+        return NEVER
+    comparisons = dict.fromkeys([comparison for part in kept for comparison in part.comparisons])
+    choices = [choice for part in kept for choice in part.choices]
+    return Condition(tuple(true), tuple(false), tuple(comparisons), tuple(choices))
+
+
+def any_of(parts: Iterable[Condition]) -> Condition:
+    options: list[Condition] = []
+    for part in parts:
+        if part == ALWAYS:
+            return ALWAYS
+        if len(part.choices) == 1 and not (part.true or part.false or part.comparisons):
+            options += part.choices[0]
+        else:
+            options.append(part)
+    return options[0] if len(options) == 1 else Condition(choices=(tuple(options),))
+
+
+def negation(condition: Condition) -> Condition:
+    options = [Condition(false=(place,)) for place in condition.true]
+    options += [Condition(true=(place,)) for place in condition.false]
+    for term, relation in condition.comparisons:
+        options.append(compare(minus(ZERO, term), ">=" if relation == ">" else ">"))
+        if relation == "=":
+            options.append(compare(term, ">"))
+    options += [all_of(map(negation, choice)) for choice in condition.choices]
+    return any_of(options)
+
+
+def holds(condition: Condition, facts: int, values: Sequence[Number]) -> bool:
+    """`facts` has bit `p` set where Boolean place `p` is true."""
+    for place in condition.true:
+        if not facts >> place & 1:
+            return False
+    for place in condition.false:
+        if facts >> place & 1:
+            return False
+    for term, relation in condition.comparisons:
+        if not relates(evaluate(term, values), relation):
+            return False
+    return not condition.choices or all(
+        any(holds(option, facts, values) for option in choice) for choice in condition.choices
+    )
+
+
+def nested(condition: Condition) -> Iterator[Condition]:
+    """The condition, and every option inside it at any depth."""
+    yield condition
+    for choice in condition.choices:
+        for option in choice:
+            yield from nested(option)
+
+
+def facts_read(condition: Condition) -> list[int]:
+    return [place for part in nested(condition) for place in part.true + part.false]
+
+
+def fluents_read(condition: Condition) -> list[int]:
+    return [place for part in nested(condition) for term, _ in part.comparisons for place in variables_of(term)]
+
+
+def rewrite(condition: Condition, fact: Callable[[int, bool], Condition], fluent: Callable[[int], Term]) -> Condition:
+    """Partial evaluation: each literal becomes `fact(place, wanted)` and each numeric place `fluent(place)`."""
+    parts = [fact(place, True) for place in condition.true]
+    parts += [fact(place, False) for place in condition.false]
+    parts += [compare(substitute(term, fluent), relation) for term, relation in condition.comparisons]
+    parts += [any_of(rewrite(option, fact, fluent) for option in choice) for choice in condition.choices]
+    return all_of(parts)
+
+
+def mask_of(places: Iterable[int]) -> int:
+    mask = 0
+    for place in places:
+        mask |= 1 << place
+    return mask
+
+
+def places_in(mask: int) -> list[int]:
+    """The set bits, lowest first."""
+    digits = bin(mask)[:1:-1]
+    places = []
+    place = digits.find("1")
+    while place >= 0:
+        places.append(place)
+        place = digits.find("1", place + 1)
+    return places

@@ -1,0 +1,165 @@
+"""Durative actions as pairs of instantaneous events, so that the rest of the planner sees only those.
+
+Plans come from the *sequential* form, where a lock makes each end follow its start at once. Proofs come from the
+*overlapping* form, which has no lock: it allows every order of starts and ends that a temporal plan could have, an
+action overlapping itself included. It ignores the clock, and checks `over all` only just before the end.
+"""
+
+from typing import NamedTuple
+
+from petri_planner.model.formulas import (
+    DURATION,
+    TOTAL_TIME,
+    And,
+    Arithmetic,
+    Atom,
+    Compare,
+    Expression,
+    Fluent,
+    Formula,
+    Not,
+    Or,
+    Parameter,
+    Quantified,
+    conjuncts,
+    leaves,
+)
+from petri_planner.model.task import Action, Domain, Effect, Ending, SetFact, SetNumber, Task
+from petri_planner.net.petri import Phase
+
+IDLE = Atom("no action running")
+RUNNING = "running "
+_LAST_DURATION = Fluent("last duration")
+
+
+class Event(NamedTuple):
+    name: str
+    parameters: tuple[Parameter, ...]
+    precondition: Formula
+    effects: tuple[Effect, ...]
+    phase: Phase
+
+
+def changing_names(domain: Domain) -> tuple[set[str], set[str]]:
+    """The predicates and the functions that are not static."""
+    changes = [effect.change for action in domain.actions.values() for effect in _all_effects(action)]
+    predicates = {change.atom.name for change in changes if isinstance(change, SetFact)}
+    predicates.update(rule.name for stratum in domain.strata for rule in stratum)
+    return predicates, {change.fluent.name for change in changes if isinstance(change, SetNumber)}
+
+
+def can_overlap(domain: Domain) -> bool:
+    """Whether the overlapping form exists. It cannot remember a varying duration for each running action."""
+    functions = changing_names(domain)[1]
+    return not any(
+        action.ending and _remembers_duration(action.ending, functions) for action in domain.actions.values()
+    )
+
+
+def events_of(task: Task, overlapping: bool) -> list[Event]:
+    predicates, functions = changing_names(task.domain)
+    timed = task.metric is not None and TOTAL_TIME in leaves(task.metric.expression)
+    locked = task.domain.is_durative and not overlapping
+    derived = {rule.name for stratum in task.domain.strata for rule in stratum}
+    events = []
+    for action in task.domain.actions.values():
+        if timed:
+            taken = action.ending.duration if action.ending else int(not task.domain.is_durative)
+            action = action._replace(effects=(*action.effects, Effect(SetNumber("increase", TOTAL_TIME, taken))))
+        if locked:
+            action = action._replace(precondition=And((IDLE, action.precondition)))
+        if action.ending is None:
+            events.append(Event(action.name, action.parameters, action.precondition, action.effects, "whole"))
+        else:
+            start, end = _split(action, action.ending, predicates, functions)
+            events += _counted(start, end) if overlapping else _locked(start, end, derived)
+    return events
+
+
+def _split(action: Action, ending: Ending, predicates: set[str], functions: set[str]) -> tuple[Event, Event]:
+    duration = later = ending.duration
+    effects = tuple(_effect_with(effect, duration) for effect in action.effects)
+    if _remembers_duration(ending, functions):
+        later = _LAST_DURATION
+        effects += (Effect(SetNumber("assign", later, duration)),)
+    finish = _with(And((ending.over_all, ending.condition)), later)
+    # What the end needs and nothing changes is asked of the start too, which keeps the grounding small.
+    static = [
+        part
+        for part in conjuncts(finish)
+        if not any(leaf.name in predicates or leaf.name in functions or leaf is _LAST_DURATION for leaf in leaves(part))
+    ]
+    begin = And((_with(action.precondition, duration), Compare(">=", duration, 0), *static))
+    return (
+        Event(action.name, action.parameters, begin, effects, "start"),
+        Event(action.name, action.parameters, finish, tuple(_effect_with(e, later) for e in ending.effects), "end"),
+    )
+
+
+def _locked(start: Event, end: Event, derived: set[str]) -> list[Event]:
+    running = Atom(RUNNING + start.name, tuple(parameter.name for parameter in start.parameters))
+    # Asking early for what the start cannot change spares the engines a dead end behind most starts.
+    touched = derived | {effect.change.atom.name for effect in start.effects if isinstance(effect.change, SetFact)}
+    early = [part for part in conjuncts(end.precondition) if isinstance(part, Atom) and part.name not in touched]
+    return [
+        _extended(start, And(tuple(early)), SetFact(IDLE, False), SetFact(running, True)),
+        _extended(end, running, SetFact(IDLE, True), SetFact(running, False)),
+    ]
+
+
+def _counted(start: Event, end: Event) -> list[Event]:
+    arguments = tuple(parameter.name for parameter in start.parameters)
+    started = Atom("started " + start.name, arguments)
+    if not start.effects:
+        # A start that changes nothing can be repeated on the spot, so counting it would only make the net infinite.
+        return [_extended(start, And(()), SetFact(started, True)), _extended(end, started)]
+    running = Fluent(RUNNING + start.name, arguments)
+    return [
+        _extended(start, And(()), SetFact(started, True), SetNumber("increase", running, 1)),
+        _extended(end, And((started, Compare(">=", running, 1))), SetNumber("decrease", running, 1)),
+    ]
+
+
+def _extended(event: Event, condition: Formula, *changes: SetFact | SetNumber) -> Event:
+    effects = event.effects + tuple(map(Effect, changes))
+    return event._replace(precondition=And((condition, event.precondition)), effects=effects)
+
+
+def _all_effects(action: Action) -> tuple[Effect, ...]:
+    return action.effects + (action.ending.effects if action.ending else ())
+
+
+def _remembers_duration(ending: Ending, functions: set[str]) -> bool:
+    """Whether the end reads a duration that may have changed since the start."""
+    read: list[Formula | Expression] = [ending.over_all, ending.condition]
+    read += [effect.condition for effect in ending.effects]
+    read += [effect.change.amount for effect in ending.effects if isinstance(effect.change, SetNumber)]
+    varies = any(leaf.name in functions for leaf in leaves(ending.duration))
+    return varies and any(DURATION in leaves(node) for node in read)
+
+
+def _effect_with(effect: Effect, duration: Expression) -> Effect:
+    change = effect.change
+    if isinstance(change, SetNumber):
+        change = change._replace(amount=_amount_with(change.amount, duration))
+    return Effect(change, _with(effect.condition, duration), effect.variables)
+
+
+def _amount_with(expression: Expression, duration: Expression) -> Expression:
+    if isinstance(expression, Arithmetic):
+        left, right = _amount_with(expression.left, duration), _amount_with(expression.right, duration)
+        return Arithmetic(expression.operator, left, right)
+    return duration if expression == DURATION else expression
+
+
+def _with(formula: Formula, duration: Expression) -> Formula:
+    """The formula with `?duration` filled in."""
+    if isinstance(formula, Compare):
+        return Compare(formula.operator, _amount_with(formula.left, duration), _amount_with(formula.right, duration))
+    if isinstance(formula, And | Or):
+        return type(formula)(tuple(_with(part, duration) for part in formula.parts))
+    if isinstance(formula, Not):
+        return Not(_with(formula.part, duration))
+    if isinstance(formula, Quantified):
+        return Quantified(formula.universal, formula.variables, _with(formula.part, duration))
+    return formula

@@ -1,0 +1,71 @@
+"""PDDL 3 operators as conditions on the last marking and on every marking.
+
+An operator that looks at the past gets Boolean places that remember it. They are updated from the marking *before*
+each firing, and only by the transitions that can change what they watch. They restrict nothing by themselves, so the
+net also serves any subset of the constraints.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.task import Requirement
+from petri_planner.net.conditions import ALWAYS, NEVER, Condition, all_of, any_of, facts_read, fluents_read, negation
+from petri_planner.net.petri import GuardedEffect, Transition
+
+PLACES_NEEDED = {"sometime": 1, "sometime-before": 1, "sometime-after": 1, "at-most-once": 2}
+
+
+class Monitor(NamedTuple):
+    final: Condition = ALWAYS
+    always: Condition = ALWAYS
+    effects: tuple[GuardedEffect, ...] = ()
+    watched: Condition = ALWAYS
+
+
+def looks_back(requirement: Requirement) -> bool:
+    return any(clause.operator in PLACES_NEEDED for clause in requirement.clauses)
+
+
+def monitor(operator: str, first: Condition, second: Condition, place: int) -> Monitor:
+    """The operator in terms of its own places, which are numbered from `place` and start false."""
+    if operator == "at end":
+        return Monitor(final=first)
+    if operator == "always":
+        return Monitor(always=first)
+    marked, unmarked, not_first = Condition(true=(place,)), Condition(false=(place,)), negation(first)
+    watched = Condition(choices=((first, second),))
+    if operator == "sometime":
+        if first == NEVER:
+            return Monitor(final=NEVER)
+        return Monitor(any_of([marked, first]), ALWAYS, (GuardedEffect(first, (place,)),), watched)
+    if operator == "sometime-before":
+        return Monitor(ALWAYS, any_of([marked, not_first]), (GuardedEffect(second, (place,)),), watched)
+    if operator == "sometime-after":
+        owed = GuardedEffect(all_of([first, negation(second)]), (place,)), GuardedEffect(second, (), (place,))
+        return Monitor(any_of([second, all_of([unmarked, not_first])]), ALWAYS, owed, watched)
+    held_then_ended = GuardedEffect(first, (place,)), GuardedEffect(all_of([marked, not_first]), (place + 1,))
+    return Monitor(ALWAYS, any_of([Condition(false=(place + 1,)), not_first]), held_then_ended, watched)
+
+
+def attach(monitors: Sequence[Monitor], transitions: list[Transition], derived: set[int], budget: Budget) -> None:
+    """Give each transition the effects of the monitors that it concerns."""
+    by_fact: dict[int, list[int]] = {}
+    by_fluent: dict[int, list[int]] = {}
+    for number, each in enumerate(monitors):
+        for place in facts_read(each.watched):
+            by_fact.setdefault(place, []).append(number)
+        for place in fluents_read(each.watched):
+            by_fluent.setdefault(place, []).append(number)
+    everywhere = {number for place in derived for number in by_fact.get(place, ())}
+    for index, transition in enumerate(transitions):
+        budget.check()
+        concerned = set(everywhere)
+        for effect in transition.effects:
+            concerned.update(number for place in effect.adds + effect.deletes for number in by_fact.get(place, ()))
+            concerned.update(number for place, _ in effect.changes for number in by_fluent.get(place, ()))
+        extra = [effect for number in sorted(concerned) for effect in monitors[number].effects if effect.guard != NEVER]
+        if extra:
+            transitions[index] = transition._replace(guarded=(*transition.guarded, *extra))

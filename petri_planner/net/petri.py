@@ -1,0 +1,140 @@
+"""The Petri net: places for ground facts and fluents, and transitions for ground actions.
+
+The net holds no marking and no goal, so it outlives updates to either. It follows "Petri Net Relaxation for
+Infeasibility Explanation and Sequential Task Planning" (Le, Rogers, Bonial and Dantam), and adds guarded and
+state-dependent effects, and derived places.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from petri_planner.model.formulas import Atom, Fluent
+from petri_planner.model.numbers import Number, simplest
+from petri_planner.model.task import Call
+from petri_planner.net.conditions import ALWAYS, Condition, holds, mask_of, nested
+from petri_planner.net.terms import Linear, Term, constant_of, evaluate
+
+Changes = tuple[tuple[int, Term], ...]
+Phase = Literal["whole", "start", "end"]
+
+
+class Marking(NamedTuple):
+    """Bit `p` of `facts` is Boolean place `p`; `values[p]` is numeric place `p`."""
+
+    facts: int
+    values: tuple[Number, ...]
+
+
+class GuardedEffect(NamedTuple):
+    """Effects that happen only if `guard` holds before the firing."""
+
+    guard: Condition
+    adds: tuple[int, ...] = ()
+    deletes: tuple[int, ...] = ()
+    changes: Changes = ()
+
+
+class Transition(NamedTuple):
+    """A ground action, or the start or end of a durative one.
+
+    `changes` gives the amount added to each numeric place, read before the firing: `assign x e` adds `e - x`. Amounts
+    from guarded effects add up with it. `adds` and `deletes` are disjoint, and any add wins over any delete.
+    """
+
+    call: Call
+    precondition: Condition
+    adds: tuple[int, ...]
+    deletes: tuple[int, ...]
+    changes: Changes = ()
+    guarded: tuple[GuardedEffect, ...] = ()
+    phase: Phase = "whole"
+
+    def __str__(self) -> str:
+        return str(self.call) if self.phase == "whole" else f"{self.phase} of {self.call}"
+
+    @property
+    def effects(self) -> tuple[GuardedEffect, ...]:
+        """All effects in one form, the unguarded ones first."""
+        return (GuardedEffect(ALWAYS, self.adds, self.deletes, self.changes), *self.guarded)
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it does the same in every marking, as in a classical Petri net."""
+        return not self.guarded and all(constant_of(amount) is not None for _, amount in self.changes)
+
+
+class Derivation(NamedTuple):
+    """A recursively derived place is true where the body of any of its derivations holds, and false otherwise."""
+
+    place: int
+    body: Condition
+
+
+@dataclass(frozen=True, eq=False)
+class Net:
+    """`facts` and `fluents` name the Boolean and the numeric places. A name with a space in it is the planner's own.
+
+    No transition changes a derived place: `strata` sets them after each firing. Every plan must end in `at_rest`.
+    """
+
+    facts: Sequence[Atom]
+    fluents: Sequence[Fluent]
+    transitions: Sequence[Transition]
+    strata: Sequence[Sequence[Derivation]] = ()
+    at_rest: Condition = ALWAYS
+
+    @cached_property
+    def derived(self) -> int:
+        """The mask of the derived places."""
+        return mask_of(derivation.place for stratum in self.strata for derivation in stratum)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return not self.strata and all(transition.is_constant for transition in self.transitions)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(map(_is_linear, self.transitions))
+
+    def derive(self, facts: int, values: Sequence[Number]) -> int:
+        """`facts` with the derived places set to their least fixpoint."""
+        facts &= ~self.derived
+        for stratum in self.strata:
+            before = None
+            while facts != before:
+                before = facts
+                for place, body in stratum:
+                    if not facts >> place & 1 and holds(body, facts, values):
+                        facts |= 1 << place
+        return facts
+
+    def fire(self, transition: Transition, marking: Marking) -> Marking:
+        """The marking after an enabled transition."""
+        facts, values = marking
+        adds, deletes, changes = transition.adds, transition.deletes, transition.changes
+        for effect in transition.guarded:
+            if holds(effect.guard, facts, values):
+                adds, deletes, changes = adds + effect.adds, deletes + effect.deletes, changes + effect.changes
+        if changes:
+            after = list(values)
+            for place, amount in changes:
+                after[place] = simplest(after[place] + evaluate(amount, values))
+            values = tuple(after)
+        if adds or deletes:
+            facts = facts & ~mask_of(deletes) | mask_of(adds)
+        return Marking(self.derive(facts, values) if self.strata else facts, values)
+
+
+def is_linear(condition: Condition) -> bool:
+    return all(isinstance(term, Linear) for part in nested(condition) for term, _ in part.comparisons)
+
+
+def _is_linear(transition: Transition) -> bool:
+    return is_linear(transition.precondition) and all(
+        is_linear(effect.guard) and all(isinstance(amount, Linear) for _, amount in effect.changes)
+        for effect in transition.effects
+    )

@@ -1,0 +1,78 @@
+"""A question put to a net, and the answers that engines and provers give.
+
+Engines and provers are built once for a net, and keep what they learn from one query to the next. Each works on a
+query as an `Attempt`: a generator that yields after every short stretch of work, so that the portfolio can give
+another its turn or drop it for good.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from petri_planner.model.task import Requirement
+from petri_planner.net.conditions import Condition, all_of, holds
+from petri_planner.net.petri import Marking, Net
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A requirement on one net: `final` holds in the last marking, and `always` in every one, the first included.
+
+    A net has one `Demand` object for each requirement in use, so demands compare and hash by identity.
+    """
+
+    requirement: Requirement
+    final: Condition
+    always: Condition
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Is there a firing sequence from `start` that meets all `demands` and leaves the net at rest?"""
+
+    net: Net
+    start: Marking
+    demands: tuple[Demand, ...]
+
+    @cached_property
+    def final(self) -> Condition:
+        return all_of([self.net.at_rest, *(demand.final for demand in self.demands)])
+
+    @cached_property
+    def always(self) -> Condition:
+        return all_of(demand.always for demand in self.demands)
+
+    def is_met_by(self, firings: Iterable[int]) -> bool:
+        marking, always = self.start, self.always
+        for index in firings:
+            transition = self.net.transitions[index]
+            if not (holds(always, *marking) and holds(transition.precondition, *marking)):
+                return False
+            marking = self.net.fire(transition, marking)
+        return holds(always, *marking) and holds(self.final, *marking)
+
+
+@dataclass(frozen=True)
+class Found:
+    """Transitions, by index, that meet the query. `method` becomes the result's `engine`."""
+
+    method: str
+    firings: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """It is shown, in exact arithmetic, that no firing sequence from the query's start meets `core`.
+
+    `core` is a subset of the query's demands. Subclasses carry what the reason in words is built from.
+    """
+
+    method: str
+    core: tuple[Demand, ...]
+
+
+# Yields the work done since the last yield, counted (nodes, pivots, z3's rlimit) and never timed, in units that take
+# about a microsecond. Returns None to stand aside.
+Attempt = Generator[int, None, Found | Proof | None]
