@@ -1,7 +1,9 @@
 """The sizes past which input is refused. Each lies well above what real tasks need; docs/pddl.md lists them."""
 
 MAX_FILE_BYTES = 16 * 2**20
+MAX_BRACKETS = 2_000_000
 MAX_NESTING = 100
 MAX_NUMBER_DIGITS = 100
+MAX_COMPUTED_DIGITS = 50_000
 MAX_GROUND_ACTIONS = 1_000_000
 MAX_PLAN_STEPS = 200_000

@@ -1,0 +1,190 @@
+"""Reads a domain."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from petri_planner.model.errors import InvalidInput
+from petri_planner.model.formulas import Compare, Fluent, Parameter
+from petri_planner.model.task import Action, Domain, Objects, Rule
+from petri_planner.pddl.actions import durative_action, plain_action
+from petri_planner.pddl.conditions import CONNECTIVES, ConditionReader, Scope
+from petri_planner.pddl.declarations import Types, declare_objects, definition, parameters, sections, typed_names
+from petri_planner.pddl.requirements import distinct, section_constraints
+from petri_planner.pddl.strata import stratify
+from petri_planner.pddl.syntax import Document, Group, Node, quote, suggestion
+
+TOTAL_COST = Fluent("total-cost")
+Signatures = dict[str, tuple[Parameter, ...]]
+
+_DECLARATIONS = (":requirements", ":types", ":constants", ":predicates", ":functions")
+_SECTIONS = (*_DECLARATIONS, ":derived", ":action", ":durative-action", ":constraints")
+_REFUSED = {
+    ":process": "processes",
+    ":event": "events",
+    ":axiom": "axioms in the form of PDDL 1.2 (use :derived)",
+    ":extends": "domains that extend others",
+    ":timeless": "timeless facts (put them in :init)",
+    ":task": "hierarchical tasks",
+    ":method": "hierarchical tasks",
+}
+_RESERVED = (*CONNECTIVES, "when", "=", "<", "<=", ">", ">=", "+", "*", "/")
+_MOST_BORROWED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class WrittenDomain(Domain):
+    """A domain, with what only reading and writing need to know.
+
+    `borrowed` has the objects that it names but leaves to the problem to declare, each with the error to raise if
+    the problem does not. `duration_bounds` has the inequalities of each action whose duration is not fixed.
+    """
+
+    borrowed: Mapping[str, InvalidInput] = field(default_factory=dict)
+    duration_bounds: Mapping[str, tuple[Compare, ...]] = field(default_factory=dict)
+
+
+def duration_bounds(domain: Domain, action: str) -> tuple[Compare, ...]:
+    return domain.duration_bounds.get(action, ()) if isinstance(domain, WrittenDomain) else ()
+
+
+class _BorrowingReader(ConditionReader):
+    """Older domains name objects that each of their problems declares."""
+
+    def __init__(self, document: Document, domain: Domain) -> None:
+        super().__init__(document, domain, Objects(domain, domain.constants))
+        self.borrowed: dict[str, InvalidInput] = {}
+
+    def unknown_object(self, name: str, node: Group, index: int, scope: Scope) -> None:
+        if name in self.borrowed:
+            return
+        if f"?{name}" in scope or len(self.borrowed) == _MOST_BORROWED:
+            super().unknown_object(name, node, index, scope)
+        self.document.name(node, index, "an object or a variable")
+        hint = suggestion(name, [*scope, *self.objects.declared])
+        self.borrowed[name] = self.document.invalid(f"unknown object {quote(name)}{hint}", node, index)
+        cause = f"{quote(name)} is not among the :constants, so the problem must declare it"
+        self.document.warn("undeclared constants", cause, node, index)
+
+
+def domain_of(document: Document) -> Domain:
+    name, whole = definition(document, "domain")
+    found = sections(document, whole, _SECTIONS, _REFUSED)
+    declared = _declarations(document, name, whole, found)
+    reader = _BorrowingReader(document, declared)
+    rules = [(_rule(reader, node), node) for node in found[":derived"]]
+    reader.derived = {rule.name for rule, _ in rules}
+    actions: dict[str, Action] = {}
+    bounds = {}
+    for index in range(2, len(whole)):
+        node = document.group(whole, index, "a section")
+        if node[0] in (":action", ":durative-action"):
+            action, inequalities = (
+                (plain_action(reader, node), ()) if node[0] == ":action" else durative_action(reader, node)
+            )
+            if action.name in actions:
+                raise document.invalid(f"the action {quote(action.name)} is declared twice", node, 1)
+            actions[action.name] = action
+            if inequalities:
+                bounds[action.name] = inequalities
+    constraints = distinct(one for node in found[":constraints"] for one in section_constraints(reader, node))
+    strata = stratify(document, rules)
+    return replace(
+        declared,
+        actions=actions,
+        strata=strata,
+        constraints=constraints,
+        borrowed=reader.borrowed,
+        duration_bounds=bounds,
+    )
+
+
+def check_requirements(document: Document, listed: list[Group]) -> None:
+    """Requirements switch nothing on or off. But a bracket among them is a section that would be lost."""
+    for section in listed:
+        for index in range(1, len(section)):
+            document.word(section, index, "a requirement such as ':typing'")
+
+
+def _declarations(document: Document, name: str, whole: Group, found: Mapping[str, list[Group]]) -> WrittenDomain:
+    check_requirements(document, found[":requirements"])
+    types = _types(document, found[":types"])
+    constants: dict[str, Types] = {}
+    predicates: Signatures = {}
+    functions: Signatures = {}
+    for section in found[":constants"]:
+        declare_objects(document, section, types, constants)
+    for section in found[":predicates"]:
+        for index in range(1, len(section)):
+            _declare(document, document.group(section, index, "a predicate"), types, predicates)
+    for node in found[":derived"]:
+        head = document.group(node, 1, "a predicate")
+        if document.word(head, 0, "a predicate") not in predicates:
+            _declare(document, head, types, predicates)
+    for section in found[":functions"]:
+        _functions(document, section, types, functions)
+    if TOTAL_COST.name not in functions and TOTAL_COST.name in document.source.text.lower():
+        use = _find(whole, [TOTAL_COST.name])
+        if use is not None and TOTAL_COST.name not in predicates:
+            document.warn("undeclared functions", "(total-cost) is not declared in :functions", use)
+            functions[TOTAL_COST.name] = ()
+    return WrittenDomain(name, types, constants, predicates, functions, {})
+
+
+def _types(document: Document, listed: list[Group]) -> dict[str, Types]:
+    """A type that is named only as a parent is declared by that."""
+    types: dict[str, Types] = {}
+    for section in listed:
+        for name, parents, _ in typed_names(document, section, 1, None):
+            if name != "object":
+                merged = [parent for parent in types.get(name, ()) + parents if parent not in (name, "object")]
+                types[name] = tuple(dict.fromkeys(merged))
+            for parent in parents:
+                if parent != "object":
+                    types.setdefault(parent, ())
+    return {name: parents or ("object",) for name, parents in types.items()}
+
+
+def _declare(document: Document, node: Group, types: Mapping[str, Types], signatures: Signatures) -> None:
+    document.budget.check()
+    name = document.name(node, 0, "a name")
+    if name in _RESERVED:
+        raise document.invalid(f"{quote(name)} is a word of PDDL, and cannot be declared", node, 0)
+    signature = parameters(document, node, 1, types, distinct=False)
+    if name in signatures:
+        if [kinds for _, kinds in signatures[name]] != [kinds for _, kinds in signature]:
+            raise document.invalid(f"{quote(name)} is declared twice, with different arguments", node)
+        document.warn("repeated declarations", f"{quote(name)} is declared twice", node)
+    signatures[name] = signature
+
+
+def _functions(document: Document, section: Group, types: Mapping[str, Types], functions: Signatures) -> None:
+    index = 1
+    while index < len(section):
+        node = section[index]
+        if isinstance(node, str) and node[0] == "-":
+            index += node == "-"
+            kind = section[index] if node == "-" and index < len(section) else node[1:]
+            if isinstance(kind, list) or (kind != "number" and (kind == "object" or kind in types)):
+                raise document.unsupported("object fluents", section, index)
+            if kind not in ("number", "int", "integer", "real", "float"):
+                raise document.invalid("expected 'number' after '-'", section, min(index, len(section) - 1))
+        else:
+            _declare(document, document.group(section, index, "a function"), types, functions)
+        index += 1
+
+
+def _rule(reader: ConditionReader, node: Group) -> Rule:
+    document = reader.document
+    document.expect_parts(node, 2)
+    head = document.group(node, 1, "a predicate")
+    name, variables = document.word(head, 0, "a predicate"), parameters(document, head, 1, reader.domain.types)
+    arity = len(reader.domain.predicates[name])
+    if len(variables) != arity:
+        raise document.invalid(f"the rule has {len(variables)} arguments, and {quote(name)} has {arity}", head)
+    return Rule(name, variables, reader.formula(node, 2, {variable.name: variable for variable in variables}))
+
+
+def _find(node: Node, wanted: Group) -> Group | None:
+    if isinstance(node, str):
+        return None
+    return node if node == wanted else next(filter(None, (_find(child, wanted) for child in node)), None)

@@ -1,0 +1,70 @@
+"""Reads a problem."""
+
+from petri_planner.model.formulas import TOTAL_TIME
+from petri_planner.model.task import Domain, Metric, Objects, Task
+from petri_planner.pddl.conditions import ConditionReader
+from petri_planner.pddl.declarations import declare_objects, definition, sections
+from petri_planner.pddl.domains import TOTAL_COST, WrittenDomain, check_requirements
+from petri_planner.pddl.requirements import distinct, goals, section_constraints
+from petri_planner.pddl.states import StateReader
+from petri_planner.pddl.syntax import Document, Group, quote, suggestion
+
+_SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":constraints", ":metric", ":length")
+_REFUSED = {":htn": "hierarchical tasks", ":situation": "named situations"}
+_DIRECTIONS = ("minimize", "maximize")
+
+
+def task_of(document: Document, domain: Domain) -> Task:
+    name, whole = definition(document, "problem")
+    found = sections(document, whole, _SECTIONS, _REFUSED)
+    check_requirements(document, found[":requirements"])
+    for section in found[":domain"]:
+        document.expect_parts(section, 1)
+        if document.word(section, 1, "the name of the domain") != domain.name:
+            cause = f"the problem is for the domain {quote(section[1])}, but the domain is named {quote(domain.name)}"
+            document.warn("domain names", cause, section, 1)
+    for section in found[":length"]:
+        document.warn("lengths", ":length is only a hint, and is not used", section)
+    if not found[":goal"]:
+        document.warn("missing goals", "the problem has no :goal", whole)
+    reader = ConditionReader(document, domain, _objects(document, domain, found[":objects"]))
+    state = StateReader()
+    for section in found[":init"]:
+        state.read_section(reader, section)
+    if domain.functions.get(TOTAL_COST.name) == () and TOTAL_COST not in state.values:
+        place = found[":init"][0] if found[":init"] else whole
+        document.warn("missing values", "(total-cost) has no value in :init, so it starts at 0", place)
+        state.values[TOTAL_COST] = 0
+    wanted = distinct(goal for section in found[":goal"] for goal in goals(reader, section, 1))
+    own = [constraint for section in found[":constraints"] for constraint in section_constraints(reader, section)]
+    constraints = distinct([*domain.constraints, *own])
+    metric = _metric(reader, found[":metric"])
+    return Task(domain, name, reader.objects, frozenset(state.true), state.values, wanted, constraints, metric)
+
+
+def _objects(document: Document, domain: Domain, listed: list[Group]) -> Objects:
+    declared = dict(domain.constants)
+    for section in listed:
+        declare_objects(document, section, domain.types, declared)
+    if isinstance(domain, WrittenDomain):
+        for name, error in domain.borrowed.items():
+            if name not in declared:
+                raise type(error)(error.cause, error.location)
+    return Objects(domain, declared)
+
+
+def _metric(reader: ConditionReader, listed: list[Group]) -> Metric | None:
+    document = reader.document
+    listed = [section for section in listed if len(section) > 1]
+    if not listed:
+        return None
+    if len(listed) > 1:
+        raise document.unsupported("problems with more than one :metric", listed[1])
+    section = listed[0]
+    direction = document.word(section, 1, "'minimize' or 'maximize'")
+    if direction not in _DIRECTIONS:
+        cause = f"expected 'minimize' or 'maximize', found {quote(direction)}{suggestion(direction, _DIRECTIONS)}"
+        raise document.invalid(cause, section, 1)
+    document.expect_parts(section, 2)
+    reader.special = (TOTAL_TIME,)
+    return Metric(direction == "minimize", reader.expression(section, 2, {}))

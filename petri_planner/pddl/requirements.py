@@ -1,0 +1,71 @@
+"""Reads goals and constraints, each under the text that the user wrote."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
+
+from petri_planner.model.formulas import TRUE, Parameter
+from petri_planner.model.task import Clause, Requirement
+from petri_planner.pddl.conditions import OPERATORS, ConditionReader, Scope, keyword_of
+from petri_planner.pddl.syntax import Group, Node, head_of, text_of
+
+
+def goals(reader: ConditionReader, parent: Group, start: int) -> Iterator[Requirement]:
+    """The conjuncts of the children from `start` on."""
+    for index in range(start, len(parent)):
+        node = reader.document.group(parent, index, "a goal")
+        if head_of(node) == "and":
+            yield from goals(reader, node, 1)
+        elif node:
+            yield Requirement(text_of(node), True, (Clause("at end", reader.formula(parent, index, {})),))
+
+
+def section_constraints(reader: ConditionReader, section: Group) -> Iterator[Requirement]:
+    """The outermost `and` of a section lists constraints, whatever they are."""
+    if len(section) == 2 and head_of(section[1]) == "and":
+        section = reader.document.group(section, 1, "constraints")
+    return constraints(reader, section, 1)
+
+
+def constraints(reader: ConditionReader, parent: Group, start: int) -> Iterator[Requirement]:
+    """`(and A B)` with no PDDL 3 operator inside is `(always (and A B))`, and so is one constraint."""
+    for index in range(start, len(parent)):
+        node = reader.document.group(parent, index, "a constraint")
+        if head_of(node) == "and" and has_operator(node):
+            yield from constraints(reader, node, 1)
+        elif node and node != ["and"]:
+            clauses = tuple(_clauses(reader, parent, index, (), {}))
+            named = node[1] if keyword_of(node) == "always" else node
+            if named and named != ["and"]:
+                yield Requirement(text_of(named), False, clauses)
+
+
+def has_operator(node: Node) -> bool:
+    if head_of(node) in ("and", "forall"):
+        return any(map(has_operator, node[1:]))
+    return keyword_of(node) in OPERATORS
+
+
+def distinct(requirements: Iterable[Requirement]) -> tuple[Requirement, ...]:
+    return tuple({requirement.text: requirement for requirement in requirements}.values())
+
+
+def _clauses(
+    reader: ConditionReader, parent: Group, index: int, variables: tuple[Parameter, ...], scope: Scope
+) -> Iterator[Clause]:
+    node = reader.document.group(parent, index, "a constraint")
+    operator = keyword_of(node)
+    if not has_operator(node):
+        yield Clause("always", reader.formula(parent, index, scope), TRUE, variables)
+    elif node[0] == "and":
+        for at in range(1, len(node)):
+            yield from _clauses(reader, node, at, variables, scope)
+    elif node[0] == "forall":
+        bound, inner = reader.bind(node, scope)
+        yield from _clauses(reader, node, 2, variables + bound, inner)
+    else:
+        first = len(operator.split())
+        reader.document.expect_parts(node, first - 1 + OPERATORS[operator])
+        if any(map(has_operator, node[first:])):
+            raise reader.document.unsupported("PDDL 3 operators inside one another", node)
+        second = reader.formula(node, 2, scope) if OPERATORS[operator] == 2 else TRUE
+        yield Clause(cast(Any, operator), reader.formula(node, first, scope), second, variables)

@@ -1,0 +1,137 @@
+"""Reads facts and values: the `:init` of a problem, and the `set_state` of an update."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import repeat
+from typing import Any
+
+from petri_planner.model.formulas import Atom, Expression, Fluent
+from petri_planner.model.numbers import Number, simplest
+from petri_planner.pddl.conditions import ConditionReader
+from petri_planner.pddl.declarations import Types
+from petri_planner.pddl.literals import TOO_MANY_DIGITS, is_within_limit
+from petri_planner.pddl.syntax import Group, head_of, quote
+
+_BATCH = 20_000
+
+
+class StateReader:
+    """Collects what is said to be true, what false, and each value. Statements that disagree are an error."""
+
+    def __init__(self) -> None:
+        self.true: set[Atom] = set()
+        self.false: set[Atom] = set()
+        self.values: dict[Fluent, Number] = {}
+        self._members: dict[Types, dict[str, str]] = {}
+
+    def read(self, reader: ConditionReader, parent: Group, index: int) -> None:
+        document = reader.document
+        document.budget.check()
+        node = document.group(parent, index, "a fact or '= (FUNCTION) NUMBER'")
+        head = head_of(node)
+        if head == "and":
+            for at in range(1, len(node)):
+                self.read(reader, node, at)
+        elif head == "=":
+            self._read_value(reader, node)
+        elif head == "at" and len(node) == 3 and isinstance(node[2], list) and reader.number(node, 1) is not None:
+            raise document.unsupported("timed initial literals", node)
+        elif node:
+            if head == "not":
+                document.expect_parts(node, 1)
+            atom = reader.changeable_atom(document.group(node, 1, "a fact") if head == "not" else node, {})
+            same, opposite = (self.false, self.true) if head == "not" else (self.true, self.false)
+            if atom in opposite:
+                raise document.invalid(f"{atom} is said to be both true and false", node)
+            same.add(atom)
+
+    def read_section(self, reader: ConditionReader, section: Group) -> None:
+        """Takes plain facts in bulk, and leaves the rest, every error included, to `read`."""
+        for start in range(1, len(section), _BATCH):
+            reader.document.budget.check()
+            by_head: defaultdict[str, list[Any]] = defaultdict(list)
+            batch = section[start : start + _BATCH]
+            for node in batch:
+                by_head[node[0] if type(node) is list and node and type(node[0]) is str else ""].append(node)
+            done = {head for head, nodes in by_head.items() if self._take_facts(reader, head, nodes)}
+            if "=" in by_head and self._take_values(reader, by_head["="]):
+                done.add("=")
+            if len(done) < len(by_head):
+                for index, node in enumerate(batch, start):
+                    if head_of(node) not in done:
+                        self.read(reader, section, index)
+
+    def _take_facts(self, reader: ConditionReader, name: str, nodes: list[Any]) -> bool:
+        signature = reader.domain.predicates.get(name)
+        if signature is None or name in reader.derived:
+            return False
+        try:
+            atoms = list(self._in_bulk(reader, Atom, [types for _, types in signature], nodes))
+        except (KeyError, TypeError, ValueError):
+            return False
+        if self.false and not self.false.isdisjoint(atoms):
+            return False
+        self.true.update(atoms)
+        return True
+
+    def _take_values(self, reader: ConditionReader, nodes: list[Any]) -> bool:
+        by_name: defaultdict[str, list[Any]] = defaultdict(list)
+        numbers: dict[str, Number] = {}
+        values: dict[Fluent, Number] = {}
+        try:
+            for node in nodes:
+                _, fluent, word = node
+                if word not in numbers:
+                    if (number := reader.number(node, 2)) is None:
+                        return False
+                    numbers[word] = number
+                if type(fluent) is not list:
+                    return False
+                by_name[fluent[0]].append(node)
+            for name, listed in by_name.items():
+                signature = [types for _, types in reader.domain.functions[name]]
+                fluents = self._in_bulk(reader, Fluent, signature, [node[1] for node in listed])
+                values.update(zip(fluents, [numbers[node[2]] for node in listed], strict=True))
+        except (LookupError, TypeError, ValueError):
+            return False
+        if len(values) < len(nodes) or not self.values.keys().isdisjoint(values):
+            return False
+        self.values.update(values)
+        return True
+
+    def _in_bulk(self, reader: ConditionReader, kind: type, signature: list[Types], nodes: list[Any]) -> Iterator[Any]:
+        """Checks a column of arguments at a time, with no loop in Python. Raises where anything does not fit."""
+        _, *columns = zip(*nodes, strict=True)
+        checked = []
+        for types, column in zip(signature, columns, strict=True):
+            if types not in self._members:
+                self._members[types] = {name: name for name in reader.objects.of(types)}
+            checked.append(map(self._members[types].__getitem__, column))
+        arguments = zip(*checked, strict=True) if checked else repeat((), len(nodes))
+        return map(tuple.__new__, repeat(kind), zip(repeat(nodes[0][0]), arguments))
+
+    def _read_value(self, reader: ConditionReader, node: Group) -> None:
+        reader.document.expect_parts(node, 2)
+        fluent = reader.fluent(node, 1, {})
+        value = _constant(reader, reader.expression(node, 2, {}), node)
+        if self.values.setdefault(fluent, value) != value:
+            raise reader.document.invalid(f"{fluent} is given two different values", node)
+
+
+def _constant(reader: ConditionReader, expression: Expression, node: Group) -> Number:
+    """A value may be arithmetic on numbers, since a third has no decimal form."""
+    if isinstance(expression, Number):
+        return expression
+    if isinstance(expression, Fluent):
+        raise reader.document.invalid(f"expected a number, found {quote(node[2])}", node, 2)
+    left, right = _constant(reader, expression.left, node), _constant(reader, expression.right, node)
+    if expression.operator == "/":
+        if right == 0:
+            raise reader.document.invalid(f"{quote(node[2])} divides by zero", node, 2)
+        value: Number = Fraction(left, right)
+    else:
+        value = {"+": left + right, "-": left - right, "*": left * right}[expression.operator]
+    if not is_within_limit(value):
+        raise reader.document.invalid(TOO_MANY_DIGITS, node, 2)
+    return simplest(value)

@@ -1,0 +1,186 @@
+"""Updates: from JSON or keywords to an `Update`, and from that to the next task."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import InvalidInput, Location
+from petri_planner.model.formulas import Atom, Fluent
+from petri_planner.model.numbers import Number
+from petri_planner.model.task import Objects, Requirement, Task
+from petri_planner.model.update import UPDATE_FIELDS, Update
+from petri_planner.pddl.conditions import ConditionReader
+from petri_planner.pddl.declarations import Types, typed_names, types_text
+from petri_planner.pddl.requirements import constraints, goals
+from petri_planner.pddl.sources import Source, decode, location_at, tidy
+from petri_planner.pddl.states import StateReader
+from petri_planner.pddl.syntax import Document, Group, quote, suggestion
+from petri_planner.pddl.writer import value_text
+
+_NO_DEADLINE = Budget(math.inf)
+_Read = Callable[[ConditionReader, Group, int], Iterator[Requirement]]
+
+
+def parse_update_line(line: str | bytes, name: str, line_number: int) -> Update | None:
+    """One line of JSON. None if it is blank."""
+    import json
+
+    place = f"{name}:{line_number}:1"
+    source = tidy(decode(line, place) if isinstance(line, bytes) else Source(line, place))
+    if not source.text.strip():
+        return None
+
+    def at(offset: int) -> Location:
+        return location_at(source, offset)._replace(file=name, line=line_number)
+
+    try:
+        # No field takes a number, so none needs converting, however long it is.
+        fields = json.loads(source.text.rstrip(), object_pairs_hook=_without_repeats, parse_int=float)
+        return update_from_fields(fields)
+    except json.JSONDecodeError as error:
+        raise InvalidInput(f"not valid JSON: {error.msg.removesuffix(' at')}", at(error.pos)) from None
+    except RecursionError:
+        raise InvalidInput("the JSON is nested too deeply to be an update", at(0)) from None
+    except InvalidInput as error:
+        field = re.search(r"'([^']+)'", error.cause)
+        raise InvalidInput(error.cause, at(max(source.text.find(f'"{field[1]}"'), 0) if field else 0)) from None
+
+
+def update_from_fields(mapping: Mapping[str, Any]) -> Update:
+    """A `description` is let through, so that a repair can be sent as it is."""
+    if not isinstance(mapping, Mapping):
+        raise InvalidInput('an update is an object, such as {"add_goals": ["(at r1 dock)"]}')
+    for name in mapping:
+        if name not in UPDATE_FIELDS and name != "description":
+            hint = suggestion(str(name), UPDATE_FIELDS) or f"; the fields are {', '.join(UPDATE_FIELDS)}"
+            raise InvalidInput(f"unknown field {quote(str(name))}{hint}")
+    return Update(**{name: _texts(name, mapping.get(name)) for name in UPDATE_FIELDS})
+
+
+def apply_update(task: Task, update: Update, warnings: list[str]) -> Task:
+    """The task after the update: the very same object if nothing changes. A refused update adds no warnings."""
+    notes: list[str] = []
+    objects = _with_objects(task, update, notes)
+
+    def readers(field: str) -> Iterator[ConditionReader]:
+        return (ConditionReader(document, task.domain, objects) for document in _documents(update, field))
+
+    def revised(kind: str, current: tuple[Requirement, ...], read: _Read) -> tuple[Requirement, ...]:
+        removed, added = (
+            [one for reader in readers(f"{verb}_{kind}s") for one in read(reader, reader.document.root, 0)]
+            for verb in ("remove", "add")
+        )
+        return _revised(kind, current, removed, added, notes)
+
+    new_goals, new_constraints = revised("goal", task.goals, goals), revised("constraint", task.constraints, constraints)
+    state = StateReader()
+    for reader in readers("set_state"):
+        for index in range(len(reader.document.root)):
+            state.read(reader, reader.document.root, index)
+    fields = (objects, _with_facts(task, state, notes), _with_values(task, state, notes), new_goals, new_constraints)
+    warnings += notes
+    before = (task.objects, task.facts, task.values, task.goals, task.constraints)
+    if all(new is old for new, old in zip(fields, before, strict=True)):
+        return task
+    return Task(task.domain, task.name, *fields, task.metric)
+
+
+def update_between(old: Task, new: Task) -> Update | None:
+    """None where the domain or metric differs, an object is gone or retyped, or a function has lost its value."""
+    had, has = old.objects.declared, new.objects.declared
+    if old.domain is not new.domain or old.metric != new.metric:
+        return None
+    if any(has.get(name) != types for name, types in had.items()) or not old.values.keys() <= new.values.keys():
+        return None
+    state = [f"(not {atom})" for atom in sorted(old.facts - new.facts)]
+    state += map(str, sorted(new.facts - old.facts))
+    state += (value_text(fluent, value) for fluent, value in new.values.items() if old.values.get(fluent) != value)
+    return Update(
+        add_goals=_only_in(new.goals, old.goals),
+        remove_goals=_only_in(old.goals, new.goals),
+        add_constraints=_only_in(new.constraints, old.constraints),
+        remove_constraints=_only_in(old.constraints, new.constraints),
+        set_state=state,
+        add_objects=[f"{name} - {types_text(types)}" for name, types in has.items() if name not in had],
+    )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON would keep the last of two fields with one name, and lose the first in silence."""
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InvalidInput(f"the field {quote(name)} is given twice")
+        fields[name] = value
+    return fields
+
+
+def _texts(name: str, value: object) -> list[str]:
+    if value is None:
+        return []
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, list | tuple | set | frozenset) and all(isinstance(item, str) for item in value):
+        return list(value) if isinstance(value, Sequence) else sorted(value)
+    raise InvalidInput(f"the field '{name}' must be a list of strings")
+
+
+def _documents(update: Update, field: str) -> Iterator[Document]:
+    for index, text in enumerate(_texts(field, getattr(update, field))):
+        document = Document(Source(text, f"{field}[{index}]"), _NO_DEADLINE, [])
+        if not document.root:
+            raise document.invalid("the text is empty", document.root)
+        yield document
+
+
+def _with_objects(task: Task, update: Update, notes: list[str]) -> Objects:
+    added: dict[str, Types] = {}
+    for document in _documents(update, "add_objects"):
+        for name, types, index in typed_names(document, document.root, 0, task.domain.types):
+            known = task.objects.declared.get(name) or added.get(name)
+            if known is None:
+                added[name] = types
+            elif set(types) <= task.domain.with_ancestors(known):
+                notes.append(f"The object {name} is already there.")
+            else:
+                cause = f"the object {quote(name)} is already there, with the type {types_text(known)}"
+                raise document.invalid(cause, document.root, index)
+    return Objects(task.domain, {**task.objects.declared, **added}) if added else task.objects
+
+
+def _revised(
+    kind: str, current: tuple[Requirement, ...], removed: list[Requirement], added: list[Requirement], notes: list[str]
+) -> tuple[Requirement, ...]:
+    if not removed and not added:
+        return current
+    before = {requirement.text: requirement for requirement in current}
+    after = dict(before)
+    for requirement in removed:
+        if after.pop(requirement.text, None) is None:
+            notes.append(f"There is no {kind} {requirement.text} to remove.")
+    for requirement in added:
+        if requirement.text in after:
+            notes.append(f"The {kind} {requirement.text} is already there.")
+        after[requirement.text] = before.get(requirement.text, requirement)
+    return current if after.keys() == before.keys() else tuple(after.values())
+
+
+def _with_facts(task: Task, state: StateReader, notes: list[str]) -> frozenset[Atom]:
+    notes += (f"{atom} is already true." for atom in sorted(state.true & task.facts))
+    notes += (f"{atom} is already false." for atom in sorted(state.false - task.facts))
+    flipped = (state.true - task.facts) | (state.false & task.facts)
+    # A symmetric difference copies its right side whole and walks its left, so the small set goes on the left.
+    return frozenset(flipped) ^ task.facts if flipped else task.facts
+
+
+def _with_values(task: Task, state: StateReader, notes: list[str]) -> Mapping[Fluent, Number]:
+    changed = {fluent: value for fluent, value in state.values.items() if task.values.get(fluent) != value}
+    notes += (f"{value_text(*entry)} is already true." for entry in state.values.items() if entry[0] not in changed)
+    return {**task.values, **changed} if changed else task.values
+
+
+def _only_in(these: tuple[Requirement, ...], those: tuple[Requirement, ...]) -> list[str]:
+    others = {requirement.text for requirement in those}
+    return [requirement.text for requirement in these if requirement.text not in others]

@@ -1,0 +1,200 @@
+"""From a task to PDDL that reads back as the same task."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.formulas import (
+    DURATION,
+    TRUE,
+    And,
+    Arithmetic,
+    Atom,
+    Compare,
+    Expression,
+    Fluent,
+    Formula,
+    Not,
+    Or,
+    Parameter,
+    call_text,
+    conjuncts,
+)
+from petri_planner.model.limits import MAX_NUMBER_DIGITS
+from petri_planner.model.numbers import Number, number_text
+from petri_planner.model.task import Action, Effect, Requirement, SetFact, Task
+from petri_planner.pddl.declarations import OBJECT, Types, types_text
+from petri_planner.pddl.domains import duration_bounds
+from petri_planner.pddl.requirements import has_operator
+from petri_planner.pddl.sources import Source
+from petri_planner.pddl.syntax import Document
+
+
+def domain_text(task: Task) -> str:
+    """Of the domain's constraints, only those that the task still has."""
+    domain = task.domain
+    parts = [
+        f"(:requirements {' '.join(_requirements(task))})",
+        *_section(":types", _typed_lines(domain.types)),
+        *_section(":constants", _typed_lines(domain.constants)),
+        *_section(":predicates", [_signature(*entry) for entry in domain.predicates.items()]),
+        *_section(":functions", [_signature(*entry) for entry in domain.functions.items()]),
+        *_constraints_section(_domain_constraints(task)),
+        *(
+            f"(:derived {_signature(rule.name, rule.parameters)}\n    {formula_text(rule.body)})"
+            for stratum in domain.strata
+            for rule in stratum
+        ),
+        *(_action(action, duration_bounds(domain, name)) for name, action in domain.actions.items()),
+    ]
+    return _definition(f"domain {domain.name}", parts)
+
+
+def problem_text(task: Task) -> str:
+    constants = task.domain.constants
+    objects = {name: types for name, types in task.objects.declared.items() if constants.get(name) != types}
+    state = [*map(str, sorted(task.facts)), *(value_text(*entry) for entry in sorted(task.values.items()))]
+    parts = [
+        f"(:domain {task.domain.name})",
+        *_section(":objects", _typed_lines(objects)),
+        _block(":init", state),
+        f"(:goal {_block('and', [goal.text for goal in task.goals])})",
+        *_constraints_section(task.constraints[len(_domain_constraints(task)) :]),
+    ]
+    if task.metric:
+        direction = "minimize" if task.metric.minimize else "maximize"
+        parts.append(f"(:metric {direction} {expression_text(task.metric.expression)})")
+    return _definition(f"problem {task.name}", parts)
+
+
+def formula_text(formula: Formula, binding: Mapping[str, str] | None = None) -> str:
+    """`binding` gives objects to write in place of variables."""
+    if isinstance(formula, Atom):
+        return _leaf_text(formula, binding)
+    if isinstance(formula, Compare):
+        return f"({formula.operator} {expression_text(formula.left, binding)} {expression_text(formula.right, binding)})"
+    if isinstance(formula, Not):
+        return f"(not {formula_text(formula.part, binding)})"
+    if isinstance(formula, And | Or):
+        parts = tuple([formula_text(part, binding) for part in formula.parts])
+        return call_text("and" if isinstance(formula, And) else "or", parts)
+    quantifier = "forall" if formula.universal else "exists"
+    return f"({quantifier} ({_variables(formula.variables)}) {formula_text(formula.part, binding)})"
+
+
+def expression_text(expression: Expression, binding: Mapping[str, str] | None = None) -> str:
+    if isinstance(expression, Fluent):
+        return DURATION.name if expression == DURATION else _leaf_text(expression, binding)
+    if isinstance(expression, Arithmetic):
+        left, right = expression_text(expression.left, binding), expression_text(expression.right, binding)
+        return f"({expression.operator} {left} {right})"
+    text = number_text(expression)
+    if sum(map(str.isdigit, text)) <= MAX_NUMBER_DIGITS or expression.denominator == 1:
+        return text
+    # Other spellings keep the longest numbers within the limit when they are read back.
+    shorter = text.replace("0.", ".", 1) if abs(expression) < 1 else text
+    fits = sum(map(str.isdigit, shorter)) <= MAX_NUMBER_DIGITS
+    return shorter if fits else f"(/ {expression.numerator} {expression.denominator})"
+
+
+def value_text(fluent: Fluent, value: Number) -> str:
+    return f"(= {fluent} {expression_text(value)})"
+
+
+def _leaf_text(leaf: Atom | Fluent, binding: Mapping[str, str] | None) -> str:
+    return call_text(leaf.name, tuple(binding.get(term, term) for term in leaf.arguments) if binding else leaf.arguments)
+
+
+def _requirements(task: Task) -> Iterator[str]:
+    """Conditions are covered broadly, since the domain must also allow whatever the problem's goals use."""
+    domain = task.domain
+    yield from (":strips", ":typing", ":negative-preconditions", ":disjunctive-preconditions", ":equality")
+    yield from (":existential-preconditions", ":universal-preconditions", ":conditional-effects")
+    needed = {
+        ":numeric-fluents": domain.functions,
+        ":action-costs": "total-cost" in domain.functions,
+        ":derived-predicates": domain.strata,
+        ":durative-actions": domain.is_durative,
+        ":duration-inequalities": any(duration_bounds(domain, name) for name in domain.actions),
+        ":constraints": task.constraints,
+    }
+    yield from (name for name, is_needed in needed.items() if is_needed)
+
+
+def _definition(title: str, parts: list[str]) -> str:
+    return "\n  ".join([f"(define ({title})", *parts]) + ")\n"
+
+
+def _block(head: str, lines: Iterable[str], indent: int = 4) -> str:
+    return f"\n{' ' * indent}".join([f"({head}", *lines]) + ")"
+
+
+def _section(keyword: str, lines: list[str]) -> list[str]:
+    return [_block(keyword, lines)] if lines else []
+
+
+def _typed_lines(declared: Mapping[str, Types]) -> list[str]:
+    """Only the last names can go without `- object`, or they would take the type of those after them."""
+    runs = [(types, " ".join(names)) for types, names in groupby(declared, declared.__getitem__)]
+    lines = [f"{names} - {types_text(types)}" for types, names in runs]
+    if runs and runs[-1][0] == OBJECT:
+        lines[-1] = runs[-1][1]
+    return lines
+
+
+def _variables(variables: tuple[Parameter, ...]) -> str:
+    typed = max((index + 1 for index, (_, types) in enumerate(variables) if types != OBJECT), default=0)
+    return " ".join(
+        f"{name} - {types_text(types)}" if index < typed else name for index, (name, types) in enumerate(variables)
+    )
+
+
+def _signature(name: str, variables: tuple[Parameter, ...]) -> str:
+    return f"({name} {_variables(variables)})" if variables else f"({name})"
+
+
+def _domain_constraints(task: Task) -> tuple[Requirement, ...]:
+    """The domain's own come first. One that was removed and added again counts as the problem's."""
+    own = set(task.domain.constraints)
+    count = next((index for index, one in enumerate(task.constraints) if one not in own), len(task.constraints))
+    return task.constraints[:count]
+
+
+def _constraints_section(constraints: tuple[Requirement, ...]) -> list[str]:
+    lines = []
+    for constraint in constraints:
+        (node,) = Document(Source(constraint.text, "constraint"), Budget(), []).root
+        lines.append(constraint.text if has_operator(node) else f"(always {constraint.text})")
+    return [f"(:constraints {_block('and', lines)})"] if lines else []
+
+
+def _action(action: Action, bounds: tuple[Compare, ...]) -> str:
+    lines = [f":parameters ({_variables(action.parameters)})"]
+    ending = action.ending
+    if ending is None:
+        lines.append(f":precondition {formula_text(action.precondition)}")
+        lines.append(f":effect {_block('and', map(_effect, action.effects), 6)}")
+        return _block(f":action {action.name}", lines)
+    # The reader derives these from the bounds again.
+    implied = [Compare(bound.operator, ending.duration, bound.right) for bound in bounds]
+    start = [part for part in conjuncts(action.precondition) if part not in implied]
+    timed = (("at start", start), ("over all", conjuncts(ending.over_all)), ("at end", conjuncts(ending.condition)))
+    conditions = [f"({time} {formula_text(part)})" for time, parts in timed for part in parts]
+    changes = [f"(at start {_effect(effect)})" for effect in action.effects]
+    changes += (f"(at end {_effect(effect)})" for effect in ending.effects)
+    duration = And(bounds) if bounds else Compare("=", DURATION, ending.duration)
+    lines.append(f":duration {formula_text(duration)}")
+    lines.append(f":condition {_block('and', conditions, 6)}")
+    lines.append(f":effect {_block('and', changes, 6)}")
+    return _block(f":durative-action {action.name}", lines)
+
+
+def _effect(effect: Effect) -> str:
+    change = effect.change
+    if isinstance(change, SetFact):
+        text = str(change.atom) if change.value else f"(not {change.atom})"
+    else:
+        text = f"({change.operator} {change.fluent} {expression_text(change.amount)})"
+    if effect.condition != TRUE:
+        text = f"(when {formula_text(effect.condition)} {text})"
+    return f"(forall ({_variables(effect.variables)}) {text})" if effect.variables else text
