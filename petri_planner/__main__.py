@@ -1,0 +1,3 @@
+from petri_planner.cli.main import main
+
+main()

@@ -1,0 +1,106 @@
+"""Argument parsers that raise instead of exiting, and the options that commands share."""
+
+import argparse
+import math
+from functools import partial
+from typing import Any, NoReturn
+
+from petri_planner import __version__
+from petri_planner.cli.commands import SUMMARIES
+from petri_planner.cli.replies import HelpRequested, UsageError
+from petri_planner.model.budget import DEFAULT_TIMEOUT
+
+_ENGINES = ("auto", "steps", "counts", "sweep", "search")
+_SOLVERS = ("auto", "z3", "highs", "gurobi")
+_MAIN_EPILOG = """commands:
+{commands}
+
+example:
+  petri-planner plan domain.pddl problem.pddl
+
+exit codes:
+  0 solved, 10 infeasible, 20 timeout, 30 invalid, 31 unsupported, 40 error, 130 cancelled
+
+`petri-planner COMMAND --help` describes a command."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str, epilog: str, usage: str | None = None) -> None:
+        # With a width given, argparse does not import shutil to ask for it.
+        formatter: Any = partial(argparse.RawDescriptionHelpFormatter, width=100)
+        super().__init__(prog, usage, description, epilog, formatter_class=formatter, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message[:1].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+    def print_help(self, file: object = None) -> NoReturn:
+        raise HelpRequested(self.format_help())
+
+    def parse_arguments(self, arguments: list[str]) -> argparse.Namespace:
+        """Options may stand between the file names."""
+        options, left_over = self.parse_known_args(arguments)
+        return self.parse_intermixed_args(arguments) if left_over else options
+
+    def refuse(self, arguments: list[str]) -> NoReturn:
+        """Answer a command line that names no command."""
+        if {"-h", "--help", "help"}.intersection(arguments):
+            self.print_help()
+        if "--version" in arguments:
+            raise HelpRequested(f"petri-planner {__version__}\n")
+        if not arguments or arguments[0].startswith("-"):
+            self.error(f"a command is needed: {', '.join(SUMMARIES)}")
+        from difflib import get_close_matches
+
+        close = get_close_matches(arguments[0], SUMMARIES, 1)
+        advice = f"did you mean {close[0]}? The commands are" if close else "the commands are"
+        self.error(f"there is no command {arguments[0]}; {advice} {', '.join(SUMMARIES)}")
+
+
+def main_parser() -> Parser:
+    commands = "\n".join(f"  {name:<12}{summary}" for name, summary in SUMMARIES.items())
+    description = "Plan a PDDL task, or prove that it has no plan and name the goals that conflict."
+    parser = Parser("petri-planner", description, _MAIN_EPILOG.format(commands=commands), "%(prog)s COMMAND ...")
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    return parser
+
+
+def command_parser(name: str, example: str) -> Parser:
+    parser = Parser(f"petri-planner {name}", SUMMARIES[name], f"example:\n  {example}")
+    parser.add_argument("--json", action="store_true", help="print JSON, also on failure")
+    parser.add_argument("-v", "--verbose", action="store_true", help="log each stage on standard error")
+    return parser
+
+
+def add_task(parser: Parser) -> None:
+    parser.add_argument("domain", metavar="DOMAIN", help="a PDDL domain file")
+    parser.add_argument("problem", metavar="PROBLEM", help="a PDDL problem file")
+
+
+def add_timeout(parser: Parser, default: float | None = DEFAULT_TIMEOUT) -> None:
+    """A default of None leaves the choice to a recording."""
+    shown = "as recorded" if default is None else f"{default:g}"
+    advice = f"time for each answer, reading included (default: {shown})"
+    parser.add_argument("--timeout", metavar="SECONDS", type=_seconds, default=default, help=advice)
+
+
+def add_engine_and_solver(parser: Parser, default: str | None = "auto") -> None:
+    """A default of None leaves the choice to a recording."""
+    shown = default or "as recorded"
+    parser.add_argument(
+        "--engine", choices=_ENGINES, default=default, help=f"how to look for a plan (default: {shown})"
+    )
+    parser.add_argument("--solver", choices=_SOLVERS, default=default, help=f"the engines' solver (default: {shown})")
+
+
+def add_namespace(parser: Parser) -> None:
+    parser.add_argument("--namespace", metavar="NS", help="read only this planner from a bag that holds several")
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise argparse.ArgumentTypeError(f"expected a number of seconds above 0, such as 2.5, not {text!r}")
+    return seconds

@@ -1,0 +1,45 @@
+from argparse import Namespace
+from dataclasses import replace
+
+from petri_planner.cli import arguments
+from petri_planner.cli.console import Console
+from petri_planner.cli.output_file import check_writable, names_standard_output, write_whole
+from petri_planner.cli.replies import Reply, result_reply
+from petri_planner.cli.watched import WatchedPlanner
+from petri_planner.cli.wording import painted_plan, plan_file, plan_summary
+from petri_planner.model.errors import InvalidInput
+from petri_planner.model.result import Result, Status
+
+EXAMPLE = "petri-planner plan domain.pddl problem.pddl --timeout 10 -o mission.plan"
+
+
+def add_arguments(parser: arguments.Parser) -> None:
+    arguments.add_task(parser)
+    parser.add_argument("--optimal", action="store_true", help="look for the best plan until the time is up")
+    parser.add_argument("-o", "--output", metavar="PLAN", help="write the plan to this file, if there is one")
+    arguments.add_timeout(parser)
+    arguments.add_engine_and_solver(parser)
+
+
+def run(options: Namespace, console: Console) -> Reply:
+    to_file = not names_standard_output(options.output)
+    if to_file:
+        check_writable(options.output, [options.domain, options.problem])
+    watched = WatchedPlanner(console, options.timeout)
+    watched.load_files(options.domain, options.problem, options.engine, options.solver)
+    result = watched.plan(options.optimal)
+    if result.status is not Status.SOLVED:
+        return result_reply(result, console)
+    text = plan_file(result, watched.planner.task.domain.is_durative)
+    if to_file:
+        return _save(result, text, options.output, console)
+    return result_reply(result, console, painted_plan(text, console.paint))
+
+
+def _save(result: Result, text: str, path: str, console: Console) -> Reply:
+    try:
+        write_whole(path, text)
+    except InvalidInput as error:
+        # The plan may have taken long to find, so it is printed instead.
+        return result_reply(replace(result, status=Status.INVALID, message=str(error)), console)._replace(text=text)
+    return result_reply(result, console, console.paint(f"Wrote {path}: {plan_summary(result)}.", "green") + "\n")

@@ -1,0 +1,109 @@
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from petri_planner.cli import arguments, interrupts
+from petri_planner.cli.console import Console
+from petri_planner.cli.replies import Reply, failure_reply
+from petri_planner.cli.update_lines import UpdateLine, open_updates
+from petri_planner.cli.watched import WatchedPlanner
+from petri_planner.model.errors import InvalidInput
+from petri_planner.model.result import Result, failure
+
+if TYPE_CHECKING:
+    from petri_planner.trace.recorder import Recorder
+
+EXAMPLE = """echo '{"add_goals": ["(at r1 dock)"]}' | petri-planner stream domain.pddl problem.pddl"""
+
+
+def add_arguments(parser: arguments.Parser) -> None:
+    arguments.add_task(parser)
+    parser.add_argument("updates", metavar="UPDATES", nargs="?", default="-", help="default: standard input")
+    parser.add_argument("--record", metavar="BAG", help="record the mission in a new rosbag2 folder")
+    parser.add_argument("--optimal", action="store_true", help="look for the best plan until the time is up")
+    arguments.add_timeout(parser)
+    arguments.add_engine_and_solver(parser)
+
+
+def run(options: Namespace, console: Console) -> Reply:
+    console.json = True
+    lines = open_updates(options.updates)
+    watched = WatchedPlanner(console, options.timeout)
+    watched.load_files(options.domain, options.problem, options.engine, options.solver)
+    stream = _Stream(watched, options.optimal, console)
+    try:
+        if options.record is not None:
+            stream.record(options.record)
+        stream.follow(lines)
+    except (KeyboardInterrupt, InvalidInput) as error:
+        return failure_reply(error, console, watched.planner.revision)
+    finally:
+        stream.close()
+    return Reply({})
+
+
+class _Stream:
+    def __init__(self, watched: WatchedPlanner, optimal: bool, console: Console) -> None:
+        self._watched = watched
+        self._optimal = optimal
+        self._console = console
+        self._recorder: Recorder | None = None
+
+    def record(self, path: str) -> None:
+        from pathlib import Path
+
+        from petri_planner.trace.recorder import Recorder
+        from petri_planner.trace.records import Settings
+
+        planner = self._watched.planner
+        settings = Settings(planner.engine, planner.solver, self._optimal, self._watched.timeout)
+        domain, problem = planner.to_pddl()
+        with interrupts.postponed():
+            self._recorder = Recorder(Path(path), lambda fault: self._console.warn([fault]))
+            self._recorder.task(domain, problem, settings)
+
+    def follow(self, lines: Iterator[UpdateLine]) -> None:
+        self._answer()
+        for line in lines:
+            self._watched.restart_clock()
+            try:
+                if self._apply(line):
+                    self._answer()
+            except InvalidInput as error:
+                self._refuse(line.placed(error))
+
+    def close(self) -> None:
+        if self._recorder:
+            with interrupts.postponed():
+                self._recorder.close()
+
+    def _apply(self, line: UpdateLine) -> bool:
+        """Whether the line held an update."""
+        update = line.parse()
+        if update is None:
+            return False
+        outcome = self._watched.update(update)
+        if self._recorder:
+            with interrupts.postponed():
+                self._recorder.update(update, outcome)
+        return True
+
+    def _answer(self) -> None:
+        result = self._watched.plan(self._optimal)
+        if self._recorder:
+            with interrupts.postponed():
+                self._recorder.result(result)
+        self._print(result)
+
+    def _refuse(self, error: InvalidInput) -> None:
+        result = failure(error, self._watched.planner.revision)
+        if self._recorder:
+            with interrupts.postponed():
+                self._recorder.refusal(result.revision, result.message)
+        self._print(result)
+
+    def _print(self, result: Result) -> None:
+        self._console.warn(result.warnings)
+        self._console.write_json(result.to_dict())

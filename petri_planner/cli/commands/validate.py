@@ -1,0 +1,47 @@
+from argparse import Namespace
+
+from petri_planner.cli import arguments
+from petri_planner.cli.console import Console
+from petri_planner.cli.replies import Reply, result_reply
+from petri_planner.cli.watchdog import Watchdog
+from petri_planner.cli.wording import counted, plan_summary
+from petri_planner.model.budget import Budget
+from petri_planner.model.result import Result, Status
+from petri_planner.pddl.plans import validate_plan
+from petri_planner.pddl.reader import read_domain, read_task
+from petri_planner.pddl.sources import read_source
+
+EXAMPLE = "petri-planner validate domain.pddl problem.pddl mission.plan"
+
+
+def add_arguments(parser: arguments.Parser) -> None:
+    parser.add_argument("domain", metavar="DOMAIN", help="a PDDL domain file")
+    parser.add_argument("problem", metavar="PROBLEM", nargs="?", help="a PDDL problem file")
+    parser.add_argument("plan", metavar="PLAN", nargs="?", help="a plan file, plain or timed")
+    arguments.add_timeout(parser)
+
+
+def run(options: Namespace, console: Console) -> Reply:
+    budget = Budget(options.timeout)
+    result = Watchdog(console.show_progress).run(lambda: _check(options, budget), options.timeout)
+    reply = result_reply(result, console, console.paint(result.message, "green") + "\n")
+    # `solved` promises a checked plan.
+    return reply if options.plan is not None else reply._replace(fields=reply.fields | {"status": "ok"})
+
+
+def _check(options: Namespace, budget: Budget) -> Result:
+    warnings: list[str] = []
+    if options.problem is None:
+        domain = read_domain(read_source(options.domain), budget, warnings)
+        message = f"The domain {domain.name} is valid: {counted(len(domain.actions), 'action')}."
+        return Result(Status.SOLVED, seconds=budget.elapsed, message=message, warnings=warnings)
+    task = read_task(read_source(options.domain), read_source(options.problem), budget, warnings)
+    if options.plan is None:
+        sizes = {"object": task.objects.declared, "goal": task.goals, "constraint": task.constraints}
+        contents = ", ".join(counted(len(members), noun) for noun, members in sizes.items())
+        message = f"The domain {task.domain.name} and the problem {task.name} are valid: {contents}."
+        return Result(Status.SOLVED, seconds=budget.elapsed, message=message, warnings=warnings)
+    checked = validate_plan(task, read_source(options.plan), budget)
+    cost = None if checked.cost is None else float(checked.cost)
+    message = f"The plan is valid: {plan_summary(Result(Status.SOLVED, plan=checked.steps, cost=cost))}."
+    return Result(Status.SOLVED, 0, checked.steps, cost, seconds=budget.elapsed, message=message, warnings=warnings)

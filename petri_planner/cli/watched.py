@@ -1,0 +1,81 @@
+"""A `Planner` under the watchdog, with the time for reading counted against the answer that follows it."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from petri_planner.cli.console import Console
+from petri_planner.cli.watchdog import Overrun, Watchdog
+from petri_planner.model.budget import Budget
+from petri_planner.model.result import Result, failure
+from petri_planner.model.task import Task
+from petri_planner.model.update import Update, UpdateOutcome
+from petri_planner.pddl.reader import read_task
+from petri_planner.pddl.sources import read_source
+from petri_planner.planner import Planner
+
+T = TypeVar("T")
+
+
+class WatchedPlanner:
+    """Call `load_files` or `load` first. The clock for the first answer starts with the command."""
+
+    planner: Planner
+
+    def __init__(self, console: Console, timeout: float) -> None:
+        self.timeout = timeout
+        self.warnings: list[str] = []
+        self._report = console.report
+        self._watchdog = Watchdog(console.show_progress)
+        self._started = console.started
+
+    def load_files(self, domain: str, problem: str, engine: str = "auto", solver: str = "auto") -> None:
+        def read(seconds: float) -> Task:
+            self._report("reading")
+            return read_task(read_source(domain), read_source(problem), Budget(seconds), self.warnings)
+
+        self.load(self.run(read), engine, solver)
+
+    def load(self, task: Task, engine: str, solver: str, revision: int = 0) -> None:
+        self.planner = Planner.from_task(task, engine=engine, solver=solver, revision=revision)
+
+    def restart_clock(self) -> None:
+        self._started = time.monotonic()
+
+    def update(self, update: Update) -> UpdateOutcome:
+        return self.run_to_the_end(lambda: self.planner.update(update))
+
+    def plan(self, optimal: bool = False) -> Result:
+        planner = self.planner
+        return self._answer(lambda seconds: planner.plan(seconds, optimal=optimal, progress=self._report), [])
+
+    def explain(self) -> Result:
+        planner = self.planner
+        early: list[Result] = []
+        return self._answer(
+            lambda seconds: planner.explain(seconds, progress=self._report, on_conflicts=early.append), early
+        )
+
+    def run(self, work: Callable[[float], T]) -> T:
+        """`work` is given the seconds that are left."""
+        seconds = max(1e-6, self.timeout - self._elapsed())
+        return self._watchdog.run(lambda: work(seconds), seconds)
+
+    def run_to_the_end(self, change: Callable[[], T]) -> T:
+        """A change to the task must not be lost for being slow. Its time is taken from the next answer."""
+        return self._watchdog.run(change, math.inf)
+
+    def _answer(self, work: Callable[[float], Result], early: list[Result]) -> Result:
+        try:
+            result = self.run(work)
+        except Overrun as overrun:
+            stuck = self.planner
+            self.load(stuck.task, stuck.engine, stuck.solver, stuck.revision)
+            result = early[-1] if early else failure(overrun, stuck.revision)
+        warnings, self.warnings = self.warnings + result.warnings, []
+        return replace(result, seconds=round(self._elapsed(), 6), warnings=warnings)
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._started
