@@ -1,0 +1,1 @@
+"""Missions in rosbag2 bags: written so that a crash loses nothing, and read without ROS."""

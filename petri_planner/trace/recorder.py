@@ -1,0 +1,59 @@
+"""Record a mission without ROS, on the topics that the node would use."""
+
+import time
+import uuid
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from petri_planner.model.result import Result
+from petri_planner.model.update import Update, UpdateOutcome
+from petri_planner.trace.messages import PACKAGE, encode, result_fields
+from petri_planner.trace.records import FORMAT_VERSION, Settings
+from petri_planner.trace.writer import BagWriter
+
+
+class Recorder:
+    def __init__(self, path: Path, on_error: Callable[[str], None]) -> None:
+        self._bag = BagWriter(path, on_error)
+        self._mission_id = str(uuid.uuid4())
+
+    def task(self, domain: str, problem: str, settings: Settings) -> None:
+        start = {"format_version": FORMAT_VERSION, "mission_id": self._mission_id, "revision": 0}
+        self._write("/task", "Task", **start, domain=domain, problem=problem, **settings._asdict())
+
+    def update(self, update: Update, outcome: UpdateOutcome) -> None:
+        if outcome.changed:
+            change = {"revision": outcome.revision, "update": asdict(update), "problem": ""}
+            self._write("/task_changes", "ChangeLog", mission_id=self._mission_id, changes=[change])
+            self._write_as_inputs(update)
+        self._write_status(True, outcome.revision, " ".join(outcome.warnings))
+
+    def refusal(self, revision: int, message: str) -> None:
+        self._write_status(False, revision, message)
+
+    def result(self, result: Result) -> None:
+        self._write("/task_plan", "Result", **result_fields(result))
+
+    def close(self) -> None:
+        self._bag.close()
+
+    def _write_as_inputs(self, update: Update) -> None:
+        """For `ros2 bag play` at a node. Objects come first, since the rest may name them."""
+        if update.set_state or update.add_objects:
+            self._write("/state_updates", "StateUpdate", facts=update.set_state, objects=update.add_objects)
+        for topic, kind, add, remove in (
+            ("/constraint_updates", "ConstraintUpdate", update.add_constraints, update.remove_constraints),
+            ("/goal_updates", "GoalUpdate", update.add_goals, update.remove_goals),
+        ):
+            if add or remove:
+                self._write(topic, kind, add=add, remove=remove)
+
+    def _write_status(self, accepted: bool, revision: int, message: str) -> None:
+        self._write("/update_status", "UpdateStatus", accepted=accepted, revision=revision, message=message)
+
+    def _write(self, topic: str, kind: str, **fields: Any) -> None:
+        now = time.time_ns()
+        header = {"stamp": {"sec": now // 10**9, "nanosec": now % 10**9}, "frame_id": ""}
+        self._bag.write(topic, PACKAGE + kind, encode(PACKAGE + kind, fields | {"header": header}), now)

@@ -1,0 +1,45 @@
+"""What a trace holds, apart from how it is stored."""
+
+from typing import NamedTuple
+
+from petri_planner.model.result import Result, Status
+from petri_planner.model.update import Update
+
+FORMAT_VERSION = 1
+
+
+class Settings(NamedTuple):
+    engine: str
+    solver: str
+    optimal: bool
+    timeout: float
+
+
+class WholeTask(NamedTuple):
+    """PDDL text for the task at one revision: where a replay can start."""
+
+    domain: str
+    problem: str
+    settings: Settings
+
+
+class NewProblem(NamedTuple):
+    """PDDL text that replaced the problem."""
+
+    problem: str
+
+
+class Revision(NamedTuple):
+    """`cause` leads here from the revision before. `refusals` are the messages for the updates that were refused."""
+
+    number: int
+    cause: WholeTask | NewProblem | Update
+    settings: Settings
+    results: list[Result]
+    refusals: list[str]
+
+    @property
+    def answer(self) -> Result | None:
+        """The last plan or proof that was recorded, and failing that the last result of any kind."""
+        conclusive = [result for result in self.results if result.status in (Status.SOLVED, Status.INFEASIBLE)]
+        return (conclusive or self.results)[-1] if self.results else None
