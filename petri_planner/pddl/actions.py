@@ -113,7 +113,9 @@ def _shortest_duration(
     return duration, [Compare(bound.operator, duration, bound.right) for bound in bounds if bound.right != duration]
 
 
-def _timed_conditions(reader: ConditionReader, parent: Group, index: int, scope: Scope) -> Iterator[tuple[str, Formula]]:
+def _timed_conditions(
+    reader: ConditionReader, parent: Group, index: int, scope: Scope
+) -> Iterator[tuple[str, Formula]]:
     node = reader.document.group(parent, index, "a condition")
     keyword = keyword_of(node)
     if head_of(node) == "and":

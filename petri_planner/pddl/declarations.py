@@ -22,7 +22,9 @@ def definition(document: Document, kind: str) -> tuple[str, Group]:
     title = document.group(whole, 1, f"'{kind} NAME'")
     found = head_of(title)
     if found != kind and found in ("domain", "problem"):
-        cause = f"expected a {kind}, but this is a {found}: is the order wrong? The domain comes first, then the problem"
+        cause = (
+            f"expected a {kind}, but this is a {found}: is the order wrong? The domain comes first, then the problem"
+        )
         raise document.invalid(cause, title)
     if found != kind or len(title) != 2:
         raise document.invalid(f"expected '({kind} NAME)', found {quote(title)}", title)

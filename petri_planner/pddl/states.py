@@ -11,7 +11,7 @@ from petri_planner.model.numbers import Number, simplest
 from petri_planner.pddl.conditions import ConditionReader
 from petri_planner.pddl.declarations import Types
 from petri_planner.pddl.literals import TOO_MANY_DIGITS, is_within_limit
-from petri_planner.pddl.syntax import Group, head_of, quote
+from petri_planner.pddl.syntax import Group, Node, head_of, quote, suggestion
 
 _BATCH = 20_000
 
@@ -59,7 +59,7 @@ class StateReader:
                 done.add("=")
             if len(done) < len(by_head):
                 for index, node in enumerate(batch, start):
-                    if head_of(node) not in done:
+                    if head_of(node) not in done and not _is_stray_value(reader, node):
                         self.read(reader, section, index)
 
     def _take_facts(self, reader: ConditionReader, name: str, nodes: list[Any]) -> bool:
@@ -117,6 +117,21 @@ class StateReader:
         value = _constant(reader, reader.expression(node, 2, {}), node)
         if self.values.setdefault(fluent, value) != value:
             raise reader.document.invalid(f"{fluent} is given two different values", node)
+
+
+def _is_stray_value(reader: ConditionReader, node: Node) -> bool:
+    """Published problems set functions that their domain no longer has. One that looks misspelt is still an error."""
+    if head_of(node) != "=" or len(node) != 3 or isinstance(node, str):
+        return False
+    name, domain = head_of(node[1]), reader.domain
+    if not name or name in domain.functions or name in domain.predicates or reader.number(node, 2) is None:
+        return False
+    reader.document.budget.check()
+    if suggestion(name, domain.functions):
+        return False
+    cause = f"the domain has no function {quote(name)}, so this value is not used"
+    reader.document.warn("values of unknown functions", cause, node, 1)
+    return True
 
 
 def _constant(reader: ConditionReader, expression: Expression, node: Group) -> Number:

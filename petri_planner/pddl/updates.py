@@ -74,7 +74,10 @@ def apply_update(task: Task, update: Update, warnings: list[str]) -> Task:
         )
         return _revised(kind, current, removed, added, notes)
 
-    new_goals, new_constraints = revised("goal", task.goals, goals), revised("constraint", task.constraints, constraints)
+    new_goals, new_constraints = (
+        revised("goal", task.goals, goals),
+        revised("constraint", task.constraints, constraints),
+    )
     state = StateReader()
     for reader in readers("set_state"):
         for index in range(len(reader.document.root)):

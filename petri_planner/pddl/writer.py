@@ -72,7 +72,9 @@ def formula_text(formula: Formula, binding: Mapping[str, str] | None = None) -> 
     if isinstance(formula, Atom):
         return _leaf_text(formula, binding)
     if isinstance(formula, Compare):
-        return f"({formula.operator} {expression_text(formula.left, binding)} {expression_text(formula.right, binding)})"
+        return (
+            f"({formula.operator} {expression_text(formula.left, binding)} {expression_text(formula.right, binding)})"
+        )
     if isinstance(formula, Not):
         return f"(not {formula_text(formula.part, binding)})"
     if isinstance(formula, And | Or):
@@ -102,7 +104,9 @@ def value_text(fluent: Fluent, value: Number) -> str:
 
 
 def _leaf_text(leaf: Atom | Fluent, binding: Mapping[str, str] | None) -> str:
-    return call_text(leaf.name, tuple(binding.get(term, term) for term in leaf.arguments) if binding else leaf.arguments)
+    return call_text(
+        leaf.name, tuple(binding.get(term, term) for term in leaf.arguments) if binding else leaf.arguments
+    )
 
 
 def _requirements(task: Task) -> Iterator[str]:

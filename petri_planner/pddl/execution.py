@@ -1,0 +1,166 @@
+"""Takes actions in a `World`, by the rules that `Effect` states."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from petri_planner.model.formulas import DURATION, TRUE, Compare, Formula, call_text
+from petri_planner.model.numbers import Number, divide, simplest
+from petri_planner.model.task import Action, Call, Effect, SetFact, Task
+from petri_planner.pddl.declarations import types_text
+from petri_planner.pddl.domains import duration_bounds
+from petri_planner.pddl.evaluation import UNDEFINED, Compiler, Frame, Key, Search, Value, World, signed_parts
+from petri_planner.pddl.faults import Fault, shown, unmet
+from petri_planner.pddl.syntax import counted, quote, suggestion
+
+
+class _Change(NamedTuple):
+    """`operator` is `add` or `delete` for a fact. `search` is None for an effect that always happens, once."""
+
+    operator: str
+    key: Callable[[Frame], Key]
+    amount: Value | None
+    search: Search | None
+
+
+class Phase:
+    """A condition, and the effects that follow it."""
+
+    def __init__(self, routine: "Routine", name: str, condition: Formula, effects: Iterable[Effect]) -> None:
+        self._routine = routine
+        self._world = routine.world
+        self._name = name
+        self._condition = condition
+        self._holds = routine.compiler.test(condition)
+        self._changes = [_compile(routine.compiler, effect) for effect in effects]
+
+    def run(self, frame: Frame) -> list[Key]:
+        """Returns the facts and fluents that were written."""
+        if not self._holds(frame):
+            raise Fault(f"its {self._name} {unmet(self._world, self._condition, self._routine.binding(frame))}")
+        added: list[Key] = []
+        deleted: list[Key] = []
+        numeric: list[tuple[str, Key, Number]] = []
+        try:
+            for operator, key, amount, search in self._changes:
+                for _ in search(frame) if search else (True,):
+                    if amount:
+                        numeric.append((operator, key(frame), amount(frame)))
+                    else:
+                        (added if operator == "add" else deleted).append(key(frame))
+            values = self._new_values(numeric)
+        except UNDEFINED as error:
+            raise Fault(f"an effect {_undefined(error)}") from None
+        world = self._world
+        world.facts.difference_update(deleted)
+        world.facts.update(added)
+        world.values.update(values)
+        if self._changes:
+            world.derived.clear()
+        return [*added, *deleted, *values]
+
+    def _new_values(self, changes: list[tuple[str, Key, Number]]) -> dict[Key, Number]:
+        before = self._world.values
+        after: dict[Key, Number] = {}
+        assigned = set()
+        for operator, key, amount in changes:
+            if operator == "increase" or operator == "decrease":
+                if assigned and key in assigned:
+                    raise Fault(f"its effects both set and change {call_text(*key)}")
+                value = after[key] if key in after else before[key]
+                value = value + amount if operator == "increase" else value - amount
+            else:
+                value = amount
+                if operator != "assign":
+                    value = self._world.bounded(
+                        before[key] * amount if operator == "scale-up" else divide(before[key], amount)
+                    )
+                if key in after and key not in assigned:
+                    raise Fault(f"its effects both set and change {call_text(*key)}")
+                if after.get(key, value) != value:
+                    raise Fault(f"its effects give {call_text(*key)} two different values")
+                assigned.add(key)
+            after[key] = value if type(value) is int else self._world.bounded(simplest(value))
+        return after
+
+
+class Routine:
+    """A compiled action. A plain one has only its `start`."""
+
+    def __init__(self, world: World, action: Action, bounds: Sequence[Compare]) -> None:
+        self.world = world
+        self.action = action
+        self.compiler = Compiler(world, action.parameters)
+        ending = action.ending
+        self.is_durative = ending is not None
+        self.start = Phase(self, "start condition" if ending else "precondition", action.precondition, action.effects)
+        if ending:
+            self.over_all = Phase(self, "over-all condition", ending.over_all, ())
+            self.end = Phase(self, "end condition", ending.condition, ending.effects)
+            self._duration = self.compiler.value(ending.duration)
+            self._bounds = [(bound.operator, self.compiler.value(bound.right)) for bound in bounds]
+            self._duration_slot = self.compiler.slot(DURATION.name)
+
+    def binding(self, frame: Frame) -> dict[str, object]:
+        names: dict[str, object] = {name: frame[index] for index, (name, _) in enumerate(self.action.parameters)}
+        return names | {DURATION.name: frame[self._duration_slot]} if self.is_durative else names
+
+    def fix_duration(self, frame: Frame) -> Number:
+        """Reads the duration in the present state, and makes it the frame's `?duration`."""
+        try:
+            duration = frame[self._duration_slot] = self._duration(frame)
+        except UNDEFINED as error:
+            raise Fault(f"its duration {_undefined(error)}") from None
+        if not 0 <= duration < 10**300:
+            raise Fault(f"its duration is {shown(duration)}, which is {'negative' if duration < 0 else 'too long'}")
+        return duration
+
+    def allows(self, frame: Frame, stated: Number, tolerance: Number) -> bool:
+        """Whether a plan file may give this duration."""
+        try:
+            bounds = [(sign, value(frame)) for sign, value in self._bounds] or [("=", frame[self._duration_slot])]
+        except UNDEFINED:
+            return False
+        too_short = any(sign != "<=" and stated < bound - tolerance for sign, bound in bounds)
+        return not too_short and not any(sign != ">=" and stated > bound + tolerance for sign, bound in bounds)
+
+
+class Routines(dict[Call, tuple[Routine, Frame]]):
+    """The routine and frame of each call, checked and compiled when it is first met."""
+
+    def __init__(self, task: Task, world: World) -> None:
+        self._task = task
+        self._world = world
+        self._by_name: dict[str, Routine] = {}
+
+    def __missing__(self, call: Call) -> tuple[Routine, Frame]:
+        domain, objects = self._task.domain, self._task.objects
+        name, arguments = call
+        if name not in self._by_name:
+            if name not in domain.actions:
+                raise Fault(f"unknown action {quote(name)}{suggestion(name, domain.actions)}")
+            self._by_name[name] = Routine(self._world, domain.actions[name], duration_bounds(domain, name))
+        routine = self._by_name[name]
+        parameters = routine.action.parameters
+        if len(arguments) != len(parameters):
+            raise Fault(f"{quote(name)} takes {counted(len(parameters), 'argument')}, not {len(arguments)}")
+        for argument, (variable, types) in zip(arguments, parameters, strict=True):
+            if argument not in objects.declared:
+                raise Fault(f"unknown object {quote(argument)}{suggestion(argument, objects.declared)}")
+            if not objects.is_a(argument, types):
+                raise Fault(f"{quote(argument)} is not of type {types_text(types)}, as {variable} must be")
+        entry = self[call] = (routine, routine.compiler.frame(arguments))
+        return entry
+
+
+def _compile(compiler: Compiler, effect: Effect) -> _Change:
+    change, condition, variables = effect
+    search = compiler.search(variables, signed_parts(condition)) if variables or condition != TRUE else None
+    if isinstance(change, SetFact):
+        return _Change("add" if change.value else "delete", compiler.key(change.atom), None, search)
+    return _Change(change.operator, compiler.key(change.fluent), compiler.value(change.amount), search)
+
+
+def _undefined(error: Exception) -> str:
+    return (
+        f"reads {call_text(*error.args[0])}, which has no value" if isinstance(error, KeyError) else "divides by zero"
+    )

@@ -1,0 +1,90 @@
+"""Which facts and fluents a formula can depend on, whatever the state."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import product
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.formulas import And, Atom, Expression, Formula, Not, Or, Parameter, Quantified, leaves
+from petri_planner.model.task import Action, Effect, Rule, SetFact, Task
+from petri_planner.pddl.evaluation import Key
+
+Binding = Mapping[str, str]
+
+
+class Footprints:
+    """What no action writes is left out, and a derived fact stands for all that its rules read."""
+
+    def __init__(self, task: Task, budget: Budget) -> None:
+        self._task = task
+        self._budget = budget
+        self._rules: dict[str, list[Rule]] = {}
+        for rule in (rule for stratum in task.domain.strata for rule in stratum):
+            self._rules.setdefault(rule.name, []).append(rule)
+        self._unfolded: dict[Key, set[Key]] = {}
+
+    def reads(self, parts: Iterable[Formula | Expression], binding: Binding) -> set[Key]:
+        found = {key for part in parts for key in self._mentions(part, binding, ())}
+        if not self._rules:
+            return found
+        pending = [key for key in found if key[0] in self._rules]
+        while pending:
+            self._budget.check()
+            new = self._unfold(pending.pop()) - found
+            found |= new
+            pending += (key for key in new if key[0] in self._rules)
+        return found
+
+    def bindings(self, variables: tuple[Parameter, ...], binding: Binding) -> Iterator[Binding]:
+        names = [name for name, _ in variables]
+        for objects in product(*(self._task.objects.of(types) for _, types in variables)):
+            self._budget.check()
+            yield {**binding, **dict(zip(names, objects, strict=True))}
+
+    def is_derived(self, leaf: Key) -> bool:
+        return isinstance(leaf, Atom) and leaf.name in self._rules
+
+    @cached_property
+    def _changing(self) -> set[str]:
+        actions = self._task.domain.actions.values()
+        return {target_of(effect)[0] for action in actions for effect in all_effects(action)} | set(self._rules)
+
+    def _unfold(self, key: Key) -> set[Key]:
+        if key not in self._unfolded:
+            name, arguments = key
+            self._unfolded[key] = {
+                read
+                for rule in self._rules[name]
+                for read in self._mentions(
+                    rule.body, dict(zip((p.name for p in rule.parameters), arguments, strict=False)), ()
+                )
+            }
+        return self._unfolded[key]
+
+    def _mentions(self, node: Formula | Expression, binding: Binding, open_: tuple[Parameter, ...]) -> Iterator[Key]:
+        """Each leaf ranges over only its own quantified variables, which avoids the product of all of them."""
+        if isinstance(node, Quantified):
+            yield from self._mentions(node.part, binding, open_ + node.variables)
+        elif isinstance(node, Not):
+            yield from self._mentions(node.part, binding, open_)
+        elif isinstance(node, And | Or):
+            for part in node.parts:
+                yield from self._mentions(part, binding, open_)
+        else:
+            for name, terms in leaves(node):
+                if name in self._changing:
+                    own = tuple(variable for variable in open_ if variable.name in terms)
+                    for bound in self.bindings(own, binding) if own else (binding,):
+                        yield ground((name, terms), bound)
+
+
+def ground(leaf: Key, binding: Binding) -> Key:
+    return leaf[0], tuple([binding.get(term, term) for term in leaf[1]])
+
+
+def all_effects(action: Action) -> tuple[Effect, ...]:
+    return action.effects + (action.ending.effects if action.ending else ())
+
+
+def target_of(effect: Effect) -> Key:
+    return effect.change.atom if isinstance(effect.change, SetFact) else effect.change.fluent
