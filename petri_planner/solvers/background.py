@@ -1,0 +1,41 @@
+"""Runs a solver call that cannot poll a budget itself."""
+
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from petri_planner.model.budget import Budget
+
+_POLL_SECONDS = 0.01
+
+T = TypeVar("T")
+
+
+def run_within(budget: Budget, call: Callable[[], T], stop: Callable[[], object]) -> T:
+    """The result of `call`, which `stop` cuts short once the budget ends.
+
+    The call gets a thread of its own while the caller only waits, so that signal handlers still run.
+    """
+    results: list[T] = []
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            results.append(call())
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="solver").start()
+    try:
+        while not done.wait(_POLL_SECONDS):
+            budget.check()
+    finally:
+        while not done.is_set():
+            stop()  # Repeated, since a solver forgets a request that comes before it has started.
+            done.wait(_POLL_SECONDS / 5)
+    if errors:
+        raise errors[0]
+    return results[0]

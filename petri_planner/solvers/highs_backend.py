@@ -1,0 +1,169 @@
+"""HiGHS as a MILP back end.
+
+It has no indicator constraints, so a switched row gets a big-M from interval arithmetic over the columns' bounds. That
+is done at each solve, when fixed flags have turned many switched rows into plain ones, which need no bounds.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from petri_planner.model.budget import Budget
+from petri_planner.solvers.background import run_within
+from petri_planner.solvers.highs_library import highs_core
+from petri_planner.solvers.interface import Inexpressible
+from petri_planner.solvers.milp import Answer
+from petri_planner.solvers.milp_model import LARGEST, MilpModel, Row
+
+# The paper's factor of safety on M, against rounding.
+_SAFETY = 2
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    # It spends the same effort on the smallest model, many times what solving one takes.
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+# Rates of exchange into units of work.
+_UNITS_PER_SOLVE = 1000
+_UNITS_PER_WEIGHT = 5
+_UNITS_PER_POLL = 200
+_WEIGHTS_PER_POLL_UNIT = 5
+
+
+class HighsBackend:
+    def solve(
+        self, model: MilpModel, fixed: Mapping[int, bool], start: Sequence[float], effort: int | None, budget: Budget
+    ) -> Answer:
+        lower, upper = model.lower.copy(), model.upper.copy()
+        for flag, value in fixed.items():
+            lower[flag] = upper[flag] = float(value)
+        rows = list(_plain_rows(model.rows, lower, upper, budget))
+        if any(not row.columns and not row.lower <= 0 <= row.upper for row in rows):
+            return Answer("unsatisfiable", _UNITS_PER_SOLVE)
+        if not lower:
+            return Answer("satisfiable", _UNITS_PER_SOLVE, (), True, 0.0)
+        highs = _load(model, rows, lower, upper)
+        if len(start) == len(lower) and _satisfies(start, rows, lower, upper):
+            solution = highs_core().HighsSolution()
+            solution.col_value, solution.value_valid = list(start), True
+            highs.setSolution(solution)
+        meter = _Meter(sum(len(row.columns) for row in rows), effort)
+        highs.setCallback(meter.poll, None)
+        highs.startCallback(highs_core().cb.HighsCallbackType.kCallbackMipInterrupt)
+
+        def stop() -> None:
+            meter.stopped = True
+            highs.setOptionValue("time_limit", 0.0)  # Presolve and cuts watch the clock, and never call back.
+
+        # Inner solves copy the limit when they begin, so it is set beforehand too.
+        highs.setOptionValue("time_limit", budget.remaining)
+        run_within(budget, highs.run, stop)
+        budget.check()
+        return _answer(highs, meter.work, any(kind != "real" for kind in model.kinds))
+
+
+class _Meter:
+    """Counts work by HiGHS's own polls, which come once a node or round of cuts, whatever the clock says."""
+
+    def __init__(self, weights: int, effort: int | None) -> None:
+        self.work = _UNITS_PER_SOLVE + _UNITS_PER_WEIGHT * weights
+        self.stopped = False
+        self._per_poll = _UNITS_PER_POLL + weights // _WEIGHTS_PER_POLL_UNIT
+        self._limit = math.inf if effort is None else self.work + effort
+
+    def poll(self, _kind: object, _message: str, _progress: object, reply: Any, _data: object) -> None:
+        self.work += self._per_poll
+        reply.user_interrupt = self.stopped or self.work > self._limit
+
+
+def _plain_rows(rows: Sequence[Row], lower: list[float], upper: list[float], budget: Budget) -> Iterator[Row]:
+    for index, row in enumerate(rows):
+        if not index % 2048:
+            budget.check()
+        if row.when is None:
+            yield row
+            continue
+        flag = max(row.when, ~row.when)
+        if lower[flag] != upper[flag]:
+            if row.lower > -math.inf:
+                yield from _big_m(dict(zip(row.columns, row.weights, strict=True)), row.lower, row.when, lower, upper)
+            if row.upper < math.inf:
+                mirrored = {column: -weight for column, weight in zip(row.columns, row.weights, strict=True)}
+                yield from _big_m(mirrored, -row.upper, row.when, lower, upper)
+        elif bool(lower[flag]) == (row.when >= 0):
+            yield row
+
+
+def _big_m(weights: dict[int, float], least: float, when: int, lower: list[float], upper: list[float]) -> Iterator[Row]:
+    """The row `sum >= least`, loosened by M where the literal `when` is false."""
+    lowest = sum(weight * (lower if weight > 0 else upper)[column] for column, weight in weights.items())
+    if lowest >= least:
+        return
+    big = _SAFETY * (least - lowest)
+    if big > LARGEST:
+        raise Inexpressible("a conditional comparison has no finite big-M")
+    flag = max(when, ~when)
+    weights[flag] = weights.get(flag, 0.0) + (-big if when >= 0 else big)
+    yield Row(list(weights), list(weights.values()), least - big if when >= 0 else least, math.inf)
+
+
+def _satisfies(values: Sequence[float], rows: Sequence[Row], lower: list[float], upper: list[float]) -> bool:
+    """HiGHS spends a solve on mending a start that does not fit, so only one that does is passed."""
+    slack = 1e-6
+    if not all(low - slack <= value <= high + slack for low, value, high in zip(lower, values, upper, strict=True)):
+        return False
+    for columns, weights, least, most, _ in rows:
+        total = sum(values[column] * weight for column, weight in zip(columns, weights, strict=True))
+        if not least - slack <= total <= most + slack:
+            return False
+    return True
+
+
+def _load(model: MilpModel, rows: Sequence[Row], lower: list[float], upper: list[float]) -> Any:
+    core = highs_core()
+    highs = core._Highs()
+    for option, value in _OPTIONS.items():
+        highs.setOptionValue(option, value)
+    # Columns and costs go in one by one, since the calls that take them in bulk import numpy.
+    for low, high in zip(lower, upper, strict=True):
+        highs.addVar(low, high)
+    for column, cost in model.costs.items():
+        highs.changeColCost(column, cost)
+    program = highs.getLp()
+    whole, real = core.HighsVarType.kInteger, core.HighsVarType.kContinuous
+    program.integrality_ = [real if kind == "real" else whole for kind in model.kinds]
+    program.num_row_ = len(rows)
+    program.row_lower_, program.row_upper_ = [row.lower for row in rows], [row.upper for row in rows]
+    starts, columns, weights = [0], list[int](), list[float]()
+    for row in rows:
+        columns += row.columns
+        weights += row.weights
+        starts.append(len(columns))
+    matrix = program.a_matrix_
+    matrix.format_, matrix.num_row_ = core.MatrixFormat.kRowwise, len(rows)
+    matrix.start_, matrix.index_, matrix.value_ = starts, columns, weights
+    if highs.passModel(program) == core.HighsStatus.kError:
+        raise Inexpressible("HiGHS refused the model's numbers")
+    return highs
+
+
+def _answer(highs: Any, work: int, has_integers: bool) -> Answer:
+    core = highs_core()
+    statuses, status, info = core.HighsModelStatus, highs.getModelStatus(), highs.getInfo()
+    if status == statuses.kMemoryLimit:
+        raise MemoryError
+    if status == statuses.kInfeasible:
+        return Answer("unsatisfiable", work)
+    if status == statuses.kOptimal:
+        bound = info.mip_dual_bound if has_integers else info.objective_function_value
+        return Answer("satisfiable", work, highs.getSolution().col_value, True, bound)
+    if status != statuses.kInterrupt:
+        return Answer("undecided", work)
+    if info.primal_solution_status == int(core.SolutionStatus.kSolutionStatusFeasible):
+        return Answer("satisfiable", work, highs.getSolution().col_value, False, info.mip_dual_bound)
+    return Answer("unfinished", work, bound=info.mip_dual_bound)

@@ -1,0 +1,137 @@
+"""Conditions as a mixed-integer program: clauses, linear rows, and rows that a flag switches on.
+
+This is the transformation of Plaisted and Greenbaum, with the two eliminations from "Petri Net Relaxation for
+Infeasibility Explanation and Sequential Task Planning": the parts of a conjunction share its auxiliary flag, and a
+disjunction with a single compound option needs none. A strict comparison over reals is met by a small margin, so
+solutions closer to the boundary than that are lost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from petri_planner.model.numbers import Number
+from petri_planner.net.conditions import ALWAYS, Comparison, Condition
+from petri_planner.net.terms import Linear, Term, scaled
+from petri_planner.solvers.interface import Inexpressible, Kind
+
+STRICT_MARGIN = 1e-4
+LARGEST = 1e12
+_SMALLEST = 1e-8
+
+
+class Row(NamedTuple):
+    """`lower <= sum(weight * column) <= upper`, wherever the literal `when` holds if there is one.
+
+    A literal is a flag, or `~flag` for its negation.
+    """
+
+    columns: Sequence[int]
+    weights: Sequence[float]
+    lower: float
+    upper: float
+    when: int | None = None
+
+
+def to_float(value: Number) -> float:
+    if value and not _SMALLEST <= abs(value) <= LARGEST:
+        raise Inexpressible("a number is too large or too small for floating point")
+    return float(value)
+
+
+class MilpModel:
+    """It only grows, so that a back end can tell what is new. `wanted` holds the flags that some row may need true."""
+
+    def __init__(self) -> None:
+        self.kinds: list[Kind] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.rows: list[Row] = []
+        self.wanted: set[int] = set()
+        self.costs: dict[int, float] = {}
+
+    def column(self, kind: Kind, lower: Number | None, upper: Number | None) -> int:
+        low = -math.inf if lower is None else to_float(lower if kind == "real" else math.ceil(lower))
+        high = math.inf if upper is None else to_float(upper if kind == "real" else math.floor(upper))
+        self.kinds.append(kind)
+        self.lower.append(low)
+        self.upper.append(high)
+        return len(self.kinds) - 1
+
+    def set_costs(self, objective: Linear) -> None:
+        self.costs = {column: to_float(weight) for column, weight in objective.terms}
+        self.wanted.update(self.costs)
+
+    def clause(self, literals: Sequence[int]) -> None:
+        distinct = dict.fromkeys(literals)
+        if any(~literal in distinct for literal in distinct):
+            return
+        self.wanted.update(literal for literal in distinct if literal >= 0)
+        columns = [max(literal, ~literal) for literal in distinct]
+        weights = [1.0 if literal >= 0 else -1.0 for literal in distinct]
+        self.rows.append(Row(columns, weights, 1.0 - weights.count(-1.0), math.inf))
+
+    def at_most_one(self, flags: Sequence[int], guard: int | None) -> None:
+        if len(flags) > 1:
+            self.rows.append(Row(list(flags), [1.0] * len(flags), -math.inf, 1.0, guard))
+
+    def require(self, condition: Condition, unless: tuple[int, ...]) -> None:
+        """The condition holds, or else one of the literals `unless` does."""
+        for flag in condition.true:
+            self.clause((*unless, flag))
+        for flag in condition.false:
+            self.clause((*unless, ~flag))
+        if condition.comparisons:
+            when = self._switch(unless)
+            self.rows += [self._row(comparison, when) for comparison in condition.comparisons]
+        for choice in condition.choices:
+            if ALWAYS not in choice:
+                self._require_one_of(choice, unless)
+
+    def _require_one_of(self, options: Sequence[Condition], unless: tuple[int, ...]) -> None:
+        compound = []
+        for option in options:
+            if option.comparisons or option.choices or len(option.true) + len(option.false) > 1:
+                compound.append(option)
+            else:
+                unless += option.true or (~option.false[0],)
+        if len(compound) == 1:
+            self.require(compound[0], unless)
+            return
+        auxiliaries = [self.column("flag", 0, 1) for _ in compound]
+        self.clause((*unless, *auxiliaries))
+        for option, auxiliary in zip(compound, auxiliaries, strict=True):
+            self.require(option, (~auxiliary,))
+
+    def _switch(self, unless: tuple[int, ...]) -> int | None:
+        """One literal that holds wherever none of `unless` does, as an indicator constraint needs."""
+        if not unless:
+            return None
+        if len(unless) == 1:
+            if unless[0] >= 0:
+                self.wanted.add(unless[0])
+            return ~unless[0]
+        auxiliary = self.column("flag", 0, 1)
+        self.clause((*unless, auxiliary))
+        return auxiliary
+
+    def _row(self, comparison: Comparison, when: int | None) -> Row:
+        term, margin = _linear(comparison.term), 0.0
+        columns = [column for column, _ in term.terms]
+        if comparison.relation == ">":
+            margin = STRICT_MARGIN
+            if all(self.kinds[column] != "real" for column in columns):
+                scale = math.lcm(term.constant.denominator, *[weight.denominator for _, weight in term.terms])
+                term, margin = scaled(term, scale), 1.0
+        self.wanted.update(columns)
+        lower = to_float(-term.constant) + margin
+        weights = [to_float(weight) for _, weight in term.terms]
+        return Row(columns, weights, lower, lower if comparison.relation == "=" else math.inf, when)
+
+
+def _linear(term: Term) -> Linear:
+    if not isinstance(term, Linear):
+        raise Inexpressible("a term is not linear")
+    return term
