@@ -134,7 +134,7 @@ class Reachability:
         self._members: dict[tuple[str, ...], set[str]] = {}
         self._views: dict[str, dict[tuple[int, ...], dict[Row, dict[object, _View]]]] = {}
         self._count = 0
-        self._pending = {**given, _ANY_OBJECT: [(name,) for name in objects.declared], "": [()]}
+        self._pending: dict[str, list[Row]] = {**given, _ANY_OBJECT: [(name,) for name in objects.declared], "": [()]}
         self._pending["="] = [(name, name) for name in objects.declared]
         self.reached = {name: dict.fromkeys(rows) for name, rows in self._pending.items()}
         for pattern in patterns:

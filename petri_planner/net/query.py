@@ -56,10 +56,14 @@ class Query:
 
 @dataclass(frozen=True)
 class Found:
-    """Transitions, by index, that meet the query. `method` becomes the result's `engine`."""
+    """Transitions, by index, that meet the query. `method` becomes the result's `engine`.
+
+    `is_tight` says that there are no needless firings to look for.
+    """
 
     method: str
     firings: list[int]
+    is_tight: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -123,7 +123,9 @@ class Schema:
 
     def _sort_precondition(self, instantiator: Instantiator) -> tuple[list[Atom], list[Atom], list[Formula]]:
         """The atoms with places that must be true and false, and the other parts that the join has not settled."""
-        true, false, others = [], [], []
+        true: list[Atom] = []
+        false: list[Atom] = []
+        others = []
         for part in conjuncts(self._event.precondition):
             atom = part.part if isinstance(part, Not) else part
             if not isinstance(atom, Atom) or atom.name in self._names.inlined:

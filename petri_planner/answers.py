@@ -1,0 +1,83 @@
+"""From what the oracle decides to a `Result`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from petri_planner.engines.oracle import NeedsOverlap, Oracle, Refuted, Solved
+from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number
+from petri_planner.model.result import Conflict, Result, Status
+
+_NEEDS_OVERLAP = (
+    "No plan runs the durative actions one after another, and it is not proved that there is no plan at all. "
+    "Plans that need actions to overlap (required concurrency) are not supported."
+)
+
+
+def plan(oracle: Oracle, optimal: bool, budget: Budget) -> Result:
+    verdict = oracle.decide(oracle.task.requirements, budget)
+    if isinstance(verdict, Refuted):
+        from petri_planner.explain.conflicts import first_conflicts
+
+        return _infeasible(verdict, *first_conflicts(oracle, verdict, budget))
+    if isinstance(verdict, Solved) and optimal:
+        from petri_planner.engines.optimal import optimise
+
+        return _solved(*optimise(oracle, verdict, budget), asked_for_optimal=True)
+    return _without_conflicts(oracle, verdict)
+
+
+def explain(oracle: Oracle, budget: Budget, on_conflicts: Callable[[Result], None]) -> Result:
+    verdict = oracle.decide(oracle.task.requirements, budget)
+    if not isinstance(verdict, Refuted):
+        return _without_conflicts(oracle, verdict)
+    from petri_planner.explain.conflicts import all_conflicts
+    from petri_planner.explain.repairs import find_repairs
+
+    budget.report("conflicts")
+    # Some time is held back, since there may be more conflicts than can ever be listed.
+    result = _infeasible(verdict, *all_conflicts(oracle, verdict, budget.share(0.7)))
+    on_conflicts(result)
+    budget.report("repairs")
+    return replace(result, repairs=find_repairs(oracle, result.conflicts, budget))
+
+
+def _without_conflicts(oracle: Oracle, verdict: Solved | NeedsOverlap | None) -> Result:
+    if isinstance(verdict, Solved):
+        return _solved(verdict)
+    if isinstance(verdict, NeedsOverlap):
+        return Result(Status.UNSUPPORTED, message=_NEEDS_OVERLAP)
+    if oracle.engine == "auto":
+        return Result(Status.TIMEOUT, message="No answer within the memory that the engines allow themselves.")
+    return Result(Status.TIMEOUT, message=f"No answer: the {oracle.engine} engine cannot solve this task. Try auto.")
+
+
+def _solved(solved: Solved, optimal: bool = False, asked_for_optimal: bool = False) -> Result:
+    steps = solved.plan.steps
+    message = f"Found a plan of {_counted(len(steps), 'step')}." if steps else "The goals already hold."
+    if asked_for_optimal:
+        message += " It is optimal." if optimal else " It is the best found, and is not proved optimal."
+    cost = _shown(solved.plan.cost)
+    return Result(Status.SOLVED, plan=steps, cost=cost, optimal=optimal, engine=solved.method, message=message)
+
+
+def _infeasible(refuted: Refuted, conflicts: list[Conflict], complete: bool) -> Result:
+    return Result(
+        Status.INFEASIBLE,
+        conflicts=conflicts,
+        conflicts_complete=complete,
+        engine=refuted.proof.method,
+        message=f"No plan exists: {_counted(len(conflicts), 'conflict')}.",
+    )
+
+
+def _shown(cost: Number | None) -> float | None:
+    if cost is None or abs(cost) > 1e308:
+        return None
+    return int(cost) if cost.denominator == 1 else float(cost)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,192 @@
+"""Greedy best-first search with deferred evaluation, preferred actions, lookahead and novelty.
+
+Three queues take turns: successors by a preferred action, successors of markings that show something new for their
+heuristic value (Lipovetzky and Geffner, "Best-First Width Search"), and all successors. The last one makes the search
+complete: only dead ends are pruned, so running out of markings is a proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from petri_planner.engines.scaling import Scaler
+from petri_planner.engines.search.graph import NO_TRANSITION, Graph, Producers
+from petri_planner.engines.search.heuristic import Estimate, Heuristic
+from petri_planner.engines.search.lookahead import Lookahead
+from petri_planner.model.budget import Budget
+from petri_planner.net.bounds import Bounds
+from petri_planner.net.conditions import Comparison, holds
+from petri_planner.net.petri import Marking, Net
+from petri_planner.net.query import Attempt, Found, Proof, Query
+from petri_planner.net.terms import Linear
+
+_MOST_BYTES = 250 * 2**20
+_BOOST = 200
+_PREFERRED, _NOVEL, _ALL = range(3)
+
+
+class Style(NamedTuple):
+    lookahead: bool
+    balance: bool
+
+
+class _Move(NamedTuple):
+    firings: list[int]
+    marking: Marking
+
+
+class Search:
+    def __init__(self, net: Net, scaler: Scaler) -> None:
+        self._scaler = scaler
+        self._producers: Producers | None = None
+        self._bounds: Bounds | None = None
+        self._graph: tuple[object, Graph] | None = None
+
+    def attempt(self, query: Query, budget: Budget, style: Style) -> Attempt:
+        scaled = self._scaler.scale(query, budget)
+        heuristic = Heuristic(self.graph(scaled, budget), style.balance)
+        yield 10 * heuristic.work
+        outcome = yield from _Run(scaled, heuristic, style, budget).search()
+        return Proof("search", query.demands) if isinstance(outcome, Proof) else outcome
+
+    def graph(self, query: Query, budget: Budget) -> Graph:
+        if self._producers is None or self._bounds is None or self._producers.net is not query.net:
+            self._bounds, self._producers = Bounds(query.net), Producers(query.net, budget)
+        bounds = []
+        for place, (lower, upper, _) in enumerate(self._bounds.ranges(query.start)):
+            bounds += [Comparison(Linear(((place, 1),), -lower), ">=")] if lower is not None else []
+            bounds += [Comparison(Linear(((place, -1),), upper), ">=")] if upper is not None else []
+        key = query.net, query.demands, bounds
+        if self._graph is None or self._graph[0] != key:
+            self._graph = key, Graph(query, self._producers, bounds, budget)
+        return self._graph[1]
+
+
+class _Run:
+    def __init__(self, query: Query, heuristic: Heuristic, style: Style, budget: Budget) -> None:
+        self._query, self._heuristic, self._style, self._budget = query, heuristic, style, budget
+        self._parents: dict[Marking, tuple[Marking, list[int]] | None] = {}
+        self._queues: list[list[tuple[int, int, Marking, Iterator[_Move]]]] = [[], [], []]
+        self._turns = [0, 0, 0]
+        self._order = count()
+        self._seen_at: dict[int, tuple[int, set[tuple[int, object]]]] = {}
+        self._best: int | None = None
+        self._work = 0
+        self._bytes = 0
+
+    def search(self) -> Attempt:
+        query = self._query
+        if not holds(query.always, *query.start):
+            return Proof("search", query.demands)
+        marking: Marking | None = query.start
+        self._parents[query.start] = None
+        while marking is not None:
+            if holds(query.final, *marking):
+                return Found("search", self._path_to(marking))
+            self._expand(marking)
+            if self._bytes > _MOST_BYTES:
+                return None
+            marking = self._next()
+            yield self._work
+            self._work = 0
+        return Proof("search", query.demands)
+
+    def _expand(self, marking: Marking) -> None:
+        estimate = self._heuristic.estimate(marking)
+        self._work += self._heuristic.work
+        self._bytes += 400 + 8 * len(marking.values) + len(self._query.net.facts) // 7
+        if estimate is None:
+            return
+        value = estimate.value
+        self._work += 3 * len(estimate.repeats)
+        self._bytes += 800 + 8 * len(estimate.enabled)
+        if self._best is None or value < self._best:
+            self._best = value
+            self._turns[_PREFERRED] -= _BOOST
+        preferred = self._preferred(marking, estimate)
+        if self._style.lookahead:
+            preferred = self._looked_ahead(marking, estimate) + preferred
+        order = next(self._order)
+        heappush(self._queues[_PREFERRED], (value, order, marking, iter(preferred)))
+        everything = self._steps(marking, estimate.enabled)
+        heappush(self._queues[_ALL], (value, order, marking, everything))
+        if self._is_novel(marking, value):
+            heappush(self._queues[_NOVEL], (value, order, marking, everything))
+
+    def _preferred(self, marking: Marking, estimate: Estimate) -> list[_Move]:
+        """For each enabled action of the relaxed plan: as many firings as that plan has, and a single one."""
+        query, operators = self._query, self._heuristic.graph.operators
+        jumps, singles = [], []
+        for number, repeats in estimate.repeats.items():
+            index = operators[number].transition
+            if estimate.operator_costs[number] or index == NO_TRANSITION:
+                continue
+            transition, reached, fired = query.net.transitions[index], marking, 0
+            while fired < repeats and holds(transition.precondition, *reached):
+                after = query.net.fire(transition, reached)
+                if not holds(query.always, *after):
+                    break
+                reached, fired = after, fired + 1
+                if fired == 1:
+                    singles.append(_Move([index], reached))
+            self._work += 5 * fired
+            if fired > 1:
+                jumps.append(_Move([index] * fired, reached))
+        moves = jumps + singles
+        self._bytes += sum(250 + 8 * (len(move.firings) + len(marking.values)) for move in moves)
+        return moves
+
+    def _looked_ahead(self, marking: Marking, estimate: Estimate) -> list[_Move]:
+        """The end of the lookahead, then ever shorter parts of it, in case it ran into a dead end."""
+        lookahead = Lookahead(self._query, self._heuristic, estimate, marking, self._budget)
+        lookahead.run()
+        self._work += lookahead.work
+        moves = []
+        stops = len(lookahead.stops)
+        while stops:
+            length, reached = lookahead.stops[stops - 1]
+            moves.append(_Move(lookahead.firings[:length], reached))
+            self._bytes += 250 + 8 * (length + len(marking.values))
+            stops //= 2
+        return moves
+
+    def _steps(self, marking: Marking, enabled: list[int]) -> Iterator[_Move]:
+        query = self._query
+        for index in enabled:
+            self._work += 6
+            transition = query.net.transitions[index]
+            if holds(transition.precondition, *marking):
+                after = query.net.fire(transition, marking)
+                if holds(query.always, *after):
+                    yield _Move([index], after)
+
+    def _is_novel(self, marking: Marking, value: int) -> bool:
+        facts, values = self._seen_at.get(value) or (0, set())
+        known = len(values)
+        values.update(enumerate(marking.values))
+        self._bytes += 100 * (len(values) - known)
+        self._seen_at[value] = facts | marking.facts, values
+        return len(values) > known or bool(marking.facts & ~facts)
+
+    def _next(self) -> Marking | None:
+        while self._queues[_ALL]:
+            self._budget.check()
+            kind = min((kind for kind in range(3) if self._queues[kind]), key=self._turns.__getitem__)
+            _, _, parent, moves = self._queues[kind][0]
+            for firings, marking in moves:
+                if marking not in self._parents:
+                    self._parents[marking] = parent, firings
+                    self._turns[kind] += 1
+                    return marking
+            heappop(self._queues[kind])
+        return None
+
+    def _path_to(self, marking: Marking) -> list[int]:
+        parts = []
+        while link := self._parents[marking]:
+            marking, firings = link
+            parts.append(firings)
+        return [index for firings in reversed(parts) for index in firings]

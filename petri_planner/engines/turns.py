@@ -1,0 +1,54 @@
+"""Attempts take turns by the work they have done, so that the same input always has the same winner."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from petri_planner.model.budget import Budget
+from petri_planner.net.query import Attempt, Found, Proof
+
+
+@dataclass
+class Strand:
+    """An attempt gets work in proportion to its `share`, once the others have done `clock` for each of their shares."""
+
+    name: str
+    attempt: Attempt
+    share: float = 1
+    clock: float = 0
+
+
+def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tuple[Strand, Found | Proof] | None]:
+    """Runs until one strand answers, and removes that one and any that stood aside from the list."""
+    reported = None
+    while strands:
+        budget.check()
+        strand = min(strands, key=lambda each: each.clock)
+        if strand is not reported:
+            reported = strand
+            budget.report(strand.name)
+        try:
+            work = next(strand.attempt)
+        except StopIteration as stop:
+            strands.remove(strand)
+            if stop.value is not None:
+                return strand, stop.value
+        else:
+            strand.clock += max(work, 1) / strand.share
+            yield work
+    return None
+
+
+def finish(attempt: Attempt, effort: int | None = None) -> Found | Proof | None:
+    """The attempt's answer, or None if it stands aside or needs more than `effort`."""
+    spent = 0
+    try:
+        while effort is None or spent <= effort:
+            spent += next(attempt)
+    except StopIteration as stop:
+        answer: Found | Proof | None = stop.value
+        return answer
+    finally:
+        attempt.close()
+    return None

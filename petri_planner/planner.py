@@ -1,0 +1,225 @@
+"""`Planner`: the current task, its revision, and what is kept warm between answers."""
+
+from __future__ import annotations
+
+import gc
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from petri_planner import answers
+from petri_planner.engines.oracle import Oracle
+from petri_planner.model.budget import DEFAULT_TIMEOUT, Budget
+from petri_planner.model.errors import Interrupted, InvalidInput
+from petri_planner.model.result import Result, failure
+from petri_planner.model.task import Task
+from petri_planner.model.update import Update, UpdateOutcome
+from petri_planner.net.query import Query
+from petri_planner.pddl.interchange import source_of
+from petri_planner.pddl.reader import read_problem, read_task
+from petri_planner.pddl.sources import read_source
+from petri_planner.pddl.updates import apply_update, update_between, update_from_fields
+
+ENGINES = ("auto", "steps", "counts", "sweep", "search")
+SOLVERS = ("auto", "z3", "highs", "gurobi")
+
+_MOST_WARNINGS_HELD = 100
+
+
+class Planner:
+    """A task that can be updated and solved again and again. Use one planner from one thread at a time.
+
+    `domain` and `problem` are PDDL text, or objects of the `pddl` package. Bad input raises `InvalidInput`.
+    """
+
+    def __init__(self, domain: object, problem: object, *, engine: str = "auto", solver: str = "auto") -> None:
+        warnings: list[str] = []
+        task = read_task(source_of(domain, "domain"), source_of(problem, "problem"), Budget(), warnings)
+        self._load(task, engine, solver, warnings, 0)
+
+    @classmethod
+    def from_files(
+        cls, domain: str | os.PathLike[str], problem: str | os.PathLike[str], *, engine: str = "auto", solver: str = "auto"
+    ) -> Planner:
+        warnings: list[str] = []
+        task = read_task(read_source(domain), read_source(problem), Budget(), warnings)
+        return cls.from_task(task, engine=engine, solver=solver, warnings=warnings)
+
+    @classmethod
+    def from_task(
+        cls, task: Task, *, engine: str = "auto", solver: str = "auto", warnings: Iterable[str] = (), revision: int = 0
+    ) -> Planner:
+        """For the project's own front ends, which read under their own budget. Not part of the public interface."""
+        planner = cls.__new__(cls)
+        planner._load(task, engine, solver, warnings, revision)
+        return planner
+
+    def _load(self, task: Task, engine: str, solver: str, warnings: Iterable[str], revision: int) -> None:
+        self._oracle = Oracle(task, _one_of(ENGINES, "engine", engine), _one_of(SOLVERS, "solver", solver))
+        self._warnings = list(warnings)
+        self._revision = revision
+
+    @property
+    def revision(self) -> int:
+        return self._revision
+
+    @property
+    def task(self) -> Task:
+        """Not part of the public interface."""
+        return self._oracle.task
+
+    @property
+    def goals(self) -> list[str]:
+        return [goal.text for goal in self.task.goals]
+
+    @property
+    def constraints(self) -> list[str]:
+        return [constraint.text for constraint in self.task.constraints]
+
+    @property
+    def engine(self) -> str:
+        return self._oracle.engine
+
+    @engine.setter
+    def engine(self, engine: str) -> None:
+        if engine != self.engine:
+            self._load(self.task, engine, self.solver, self._warnings, self._revision)
+
+    @property
+    def solver(self) -> str:
+        return self._oracle.solver
+
+    @solver.setter
+    def solver(self, solver: str) -> None:
+        if solver != self.solver:
+            self._load(self.task, self.engine, solver, self._warnings, self._revision)
+
+    def plan(
+        self,
+        timeout: float = DEFAULT_TIMEOUT,
+        *,
+        optimal: bool = False,
+        cancelled: Callable[[], bool] | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> Result:
+        """A plan, or the conflicts found at once. Every failure comes back as a result."""
+        return self._answer(lambda budget: answers.plan(self._oracle, optimal, budget), timeout, cancelled, progress)
+
+    def explain(
+        self,
+        timeout: float = DEFAULT_TIMEOUT,
+        *,
+        cancelled: Callable[[], bool] | None = None,
+        progress: Callable[[str], None] | None = None,
+        on_conflicts: Callable[[Result], None] | None = None,
+    ) -> Result:
+        """All conflicts and repairs, or a plan if there is one. `on_conflicts` gets the result before the repairs."""
+
+        def work(budget: Budget) -> Result:
+            def early(result: Result) -> None:
+                if on_conflicts is not None:
+                    on_conflicts(self._stamped(result, budget))
+
+            return answers.explain(self._oracle, budget, early)
+
+        return self._answer(work, timeout, cancelled, progress)
+
+    def update(self, update: Update | Mapping[str, object] | None = None, /, **fields: object) -> UpdateOutcome:
+        """Apply an update, a repair, or their fields, whole or not at all."""
+        if isinstance(update, Update):
+            update = update.to_dict()
+        elif update is not None and not isinstance(update, Mapping):
+            raise InvalidInput("An update is an Update, a Repair, a dict, or keywords such as add_goals=[...].")
+        if update and (twice := sorted(fields.keys() & update.keys())):
+            raise InvalidInput(f"The field {twice[0]} is given twice.")
+        warnings: list[str] = []
+        task = apply_update(self.task, update_from_fields({**(update or {}), **fields}), warnings)
+        return self._move_to(task, warnings)
+
+    def replace_problem(self, problem: object) -> UpdateOutcome:
+        """Take another problem for the same domain. What still holds stays warm."""
+        warnings: list[str] = []
+        task = read_problem(source_of(problem, "problem"), self.task.domain, Budget(), warnings)
+        difference = update_between(self.task, task)
+        return self._move_to(self.task if difference == Update() else task, warnings)
+
+    def to_pddl(self) -> tuple[str, str]:
+        """The domain and the current problem, as text."""
+        from petri_planner.pddl.writer import domain_text, problem_text
+
+        return domain_text(self.task), problem_text(self.task)
+
+    def invariants(self, timeout: float = DEFAULT_TIMEOUT) -> dict[str, Any]:
+        """What holds in every reachable state: `mutex_pairs`, `mutex_groups`, `one_hot_groups` and `bounds`."""
+        from petri_planner.analysis.invariants import describe_invariants
+
+        budget = Budget(_seconds(timeout))
+        return describe_invariants(self._query(budget), budget)
+
+    def export_net(self, format: str, timeout: float = DEFAULT_TIMEOUT) -> str:
+        """The Petri net, as `pnml` or `dot`."""
+        from petri_planner.net.export import export_net
+
+        return export_net(self._query(Budget(_seconds(timeout))), _one_of(("pnml", "dot"), "format", format))
+
+    def _query(self, budget: Budget) -> Query:
+        with _collector_paused():
+            return self._oracle.query(self.task.requirements, budget)
+
+    def _move_to(self, task: Task, warnings: list[str]) -> UpdateOutcome:
+        changed = task is not self.task
+        self._oracle.adopt(task)
+        self._revision += changed
+        self._warnings = (self._warnings + warnings)[-max(_MOST_WARNINGS_HELD, len(warnings)) :]
+        return UpdateOutcome(self._revision, changed, warnings)
+
+    def _answer(
+        self,
+        work: Callable[[Budget], Result],
+        timeout: float,
+        cancelled: Callable[[], bool] | None,
+        progress: Callable[[str], None] | None,
+    ) -> Result:
+        budget = Budget()
+        try:
+            budget = Budget(_seconds(timeout), cancelled, progress)
+            with _collector_paused():
+                result = work(budget)
+        except Exception as error:
+            result = failure(error)
+            if not isinstance(error, InvalidInput | Interrupted):
+                # Whatever was being built when this happened cannot be trusted.
+                self._oracle = Oracle(self.task, self.engine, self.solver)
+        result = self._stamped(result, budget)
+        self._warnings = []
+        return result
+
+    def _stamped(self, result: Result, budget: Budget) -> Result:
+        return replace(result, revision=self._revision, seconds=budget.elapsed, warnings=list(self._warnings))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Nets and searches are millions of tuples without cycles. Scanning them takes as long as making them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _one_of(choices: tuple[str, ...], what: str, given: str) -> str:
+    if given not in choices:
+        raise InvalidInput(f"Unknown {what} {given!r}. Choose from {', '.join(choices)}.")
+    return given
+
+
+def _seconds(timeout: object) -> float:
+    if not isinstance(timeout, int | float) or math.isnan(timeout) or timeout < 0:
+        raise InvalidInput(f"The timeout must be a number of seconds, not {timeout!r}.")
+    return timeout
