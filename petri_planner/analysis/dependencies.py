@@ -1,0 +1,110 @@
+"""The delete relaxation of a net as an AND/OR graph: what each effect needs, and what it gives.
+
+Node `2p` says that Boolean place `p` is true, and `2p + 1` that it is false. Later nodes are the distinct comparisons
+and disjunctions in the net's conditions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import Comparison, Condition, places_in
+from petri_planner.net.petri import Changes, Marking, Net
+from petri_planner.net.terms import Linear, constant_of, variables_of
+
+FREE = -1
+
+
+class Rule(NamedTuple):
+    """An effect of `transition`, or, where that is `FREE`, an option of a disjunction or a derivation."""
+
+    needs: Sequence[int]
+    gives: Sequence[int]
+    changes: Changes
+    transition: int
+
+
+class Dependencies:
+    def __init__(self, net: Net, budget: Budget) -> None:
+        self.net = net
+        self.literals = 2 * len(net.facts)
+        self.comparisons: dict[int, Comparison] = {}
+        self.rules: list[Rule] = []
+        self._nodes: dict[Comparison | tuple[Condition, ...], int] = {}
+        for index, transition in enumerate(net.transitions):
+            if not index % 1024:
+                budget.check()
+            needs = self._needs(transition.precondition)
+            self.rules.append(Rule(needs, literals_of(transition.adds, transition.deletes), transition.changes, index))
+            for effect in transition.guarded:
+                gives = literals_of(effect.adds, effect.deletes)
+                self.rules.append(Rule([*needs, *self._needs(effect.guard)], gives, effect.changes, index))
+        for stratum in net.strata:
+            for place, body in stratum:
+                self.rules.append(Rule(self._needs(body), (2 * place,), (), FREE))
+        self.size = self.literals + len(self._nodes)
+        self.needed_by: list[list[int]] = [[] for _ in range(self.size)]
+        for index, rule in enumerate(self.rules):
+            for node in rule.needs:
+                self.needed_by[node].append(index)
+        self.compared_in: list[list[int]] = [[] for _ in net.fluents]
+        for node, comparison in self.comparisons.items():
+            for place in variables_of(comparison.term):
+                self.compared_in[place].append(node)
+
+    @cached_property
+    def given_by(self) -> list[list[int]]:
+        givers: list[list[int]] = [[] for _ in range(self.size)]
+        for index, rule in enumerate(self.rules):
+            for node in rule.gives:
+                givers[node].append(index)
+        return givers
+
+    @cached_property
+    def changed_by(self) -> list[list[int]]:
+        changers: list[list[int]] = [[] for _ in self.net.fluents]
+        for index, rule in enumerate(self.rules):
+            for place, _ in rule.changes:
+                changers[place].append(index)
+        return changers
+
+    def given_at(self, start: Marking) -> list[int]:
+        """The literals that need no rule. A derived place may turn false at any time."""
+        true = set(places_in(start.facts))
+        given = [2 * place + (place not in true) for place in range(len(self.net.facts))]
+        return given + [2 * place + 1 for place in places_in(start.facts & self.net.derived)]
+
+    def helpers(self, comparison: Comparison) -> list[int]:
+        """The rules of which one must happen for a false comparison to turn true."""
+        term = comparison.term
+        if not isinstance(term, Linear) or comparison.relation == "=":
+            return list(dict.fromkeys(rule for place in variables_of(term) for rule in self.changed_by[place]))
+        found = [
+            rule
+            for place, coefficient in term.terms
+            for rule in self.changed_by[place]
+            for changed, amount in self.rules[rule].changes
+            if changed == place and ((step := constant_of(amount)) is None or step * coefficient > 0)
+        ]
+        return list(dict.fromkeys(found))
+
+    def _needs(self, condition: Condition) -> list[int]:
+        needs = literals_of(condition.true, condition.false)
+        for comparison in condition.comparisons:
+            node = self._nodes.setdefault(comparison, self.literals + len(self._nodes))
+            self.comparisons[node] = comparison
+            needs.append(node)
+        for choice in condition.choices:
+            if choice not in self._nodes:
+                node = self._nodes[choice] = self.literals + len(self._nodes)
+                for option in choice:
+                    self.rules.append(Rule(self._needs(option), (node,), (), FREE))
+            needs.append(self._nodes[choice])
+        return needs
+
+
+def literals_of(true: Sequence[int], false: Sequence[int]) -> list[int]:
+    return [2 * place for place in true] + [2 * place + 1 for place in false]

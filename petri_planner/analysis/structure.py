@@ -1,0 +1,117 @@
+"""What the provers share about one net. Each part is worked out when it is first needed, and kept within bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
+
+from petri_planner.analysis.dependencies import FREE, Dependencies, literals_of
+from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number
+from petri_planner.net.bounds import Bounds, Range
+from petri_planner.net.conditions import ALWAYS, Condition
+from petri_planner.net.incidence import Incidence
+from petri_planner.net.petri import Marking, Net, Transition
+from petri_planner.net.query import Demand
+from petri_planner.net.terms import Linear, constant_of
+
+MOST_DEMANDS = 4096
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class Recent(Generic[Key, Value]):
+    """A cache that forgets what was used longest ago."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._values: dict[Key, Value] = {}
+
+    def get(self, key: Key, make: Callable[[], Value]) -> Value:
+        value = self._values[key] = self._values.pop(key) if key in self._values else make()
+        if len(self._values) > self._size:
+            del self._values[next(iter(self._values))]
+        return value
+
+
+class Ranges(NamedTuple):
+    ranges: list[Range]
+    grains: tuple[int | None, ...]
+
+
+class Structure:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self._dependencies: Dependencies | None = None
+        self._incidence: Incidence | None = None
+        self._ranges: Recent[tuple[Number, ...], Ranges] = Recent(2)
+        self._forbidden: Recent[Demand, list[int]] = Recent(MOST_DEMANDS)
+
+    def dependencies(self, budget: Budget) -> Dependencies:
+        if self._dependencies is None:
+            self._dependencies = Dependencies(self.net, budget)
+        return self._dependencies
+
+    def incidence(self, budget: Budget) -> Incidence:
+        if self._incidence is None:
+            self._incidence = Incidence(self.net, budget)
+        return self._incidence
+
+    def ranges(self, start: Marking) -> Ranges:
+        def make() -> Ranges:
+            ranges = self._bounds.ranges(start)
+            return Ranges(ranges, tuple(each.grain for each in ranges))
+
+        return self._ranges.get(start.values, make)
+
+    def forbidden(self, demand: Demand, budget: Budget) -> list[int]:
+        """The transitions that break the demand's `always` part, or need it broken, whenever they fire."""
+        if demand.always == ALWAYS:
+            return []
+        return self._forbidden.get(demand, lambda: _forbidden(demand.always, self.dependencies(budget)))
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        return Bounds(self.net)
+
+
+def _forbidden(always: Condition, graph: Dependencies) -> list[int]:
+    transitions = graph.net.transitions
+    found: set[int] = set()
+
+    def owners(rules: list[int]) -> set[int]:
+        return {graph.rules[rule].transition for rule in rules} - {FREE}
+
+    for literal in literals_of(always.true, always.false):
+        suspects = owners(graph.given_by[literal ^ 1] + graph.needed_by[literal ^ 1])
+        found.update(index for index in suspects if _contradicts(transitions[index], literal))
+    for term, relation in always.comparisons:
+        if relation == "=" and isinstance(term, Linear):
+            suspects = owners([rule for place, _ in term.terms for rule in graph.changed_by[place]])
+            found.update(index for index in suspects if _shifts(transitions[index], term))
+    return sorted(found)
+
+
+def _contradicts(transition: Transition, literal: int) -> bool:
+    place = literal >> 1
+    if literal & 1:
+        return place in transition.adds or place in transition.precondition.true
+    restored = any(place in effect.adds for effect in transition.guarded)
+    return place in transition.precondition.false or (place in transition.deletes and not restored)
+
+
+def _shifts(transition: Transition, term: Linear) -> bool:
+    """Whether each firing surely changes the term's value."""
+    coefficients = dict(term.terms)
+    if any(place in coefficients for effect in transition.guarded for place, _ in effect.changes):
+        return False
+    total: Number = 0
+    for place, amount in transition.changes:
+        if place in coefficients:
+            step = constant_of(amount)
+            if step is None:
+                return False
+            total += step * coefficients[place]
+    return total != 0

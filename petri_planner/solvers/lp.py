@@ -1,0 +1,187 @@
+"""A linear program in HiGHS that is built once and stays warm while its inequalities come and go.
+
+Each solve names all the limits in force, and only the difference from the last one reaches HiGHS, so solves may be
+interleaved or abandoned. The floats in HiGHS are a rough copy: "infeasible" is only ever said with a certificate.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterable, Sequence
+from functools import partial
+from itertools import accumulate, chain
+from typing import Any
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number
+from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum, from_ray, in_rationals
+
+_LARGEST = 10**14
+# Within this size and fineness, the solver's tolerances hide no violation that is worth a second look.
+_SAFE_NUMERATOR, _SAFE_DENOMINATOR = 10**9, 10**6
+_SPARE_ROWS = 256
+_WORK_PER_RUN = 30_000
+
+_Tightest = dict[tuple[int | Sum, int], Limit]
+Outcome = Certificate | list[float] | None
+
+
+class System:
+    """Limits that many solves share."""
+
+    def __init__(self, limits: Iterable[Limit]) -> None:
+        self.tightest = _tighter(limits, {})
+        self.clash = _clash(self.tightest, {})
+        self.is_delicate = any(_is_delicate(limit.bound) for limit in self.tightest.values())
+
+
+class LinearProgram:
+    """The first columns are counts: they have `costs` and are never negative. `free` more columns follow."""
+
+    def __init__(self, costs: Sequence[float], free: int) -> None:
+        import highspy
+
+        self.counts = len(costs)
+        self._statuses = highspy.HighsModelStatus
+        self._highs: Any = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
+            self._highs.setOptionValue(option, value)
+        lower = [0.0] * self.counts + [-math.inf] * free
+        self._highs.addCols(len(lower), [*costs, *[0.0] * free], lower, [math.inf] * len(lower), 0, [], [], [])
+        self._rows: dict[Sum, int] = {}
+        self._delicate: set[Sum] = set()
+        self._entries = 0
+        self._system = System(())
+        self._extra: _Tightest = {}
+
+    def solve(self, system: System, limits: Iterable[Limit], budget: Budget) -> Generator[int, None, Outcome]:
+        """A certificate, or the columns of a cheapest solution in floats, or None if neither was found."""
+        extra = _tighter(limits, system.tightest)
+        clash = system.clash or _clash(extra, system.tightest)
+        if clash and clash.refutes(self.counts):
+            return clash
+        while True:
+            budget.check()
+            status, work = self._run(system, extra, budget)
+            if status not in (self._statuses.kIterationLimit, self._statuses.kTimeLimit):
+                break
+            yield work
+        outcome: Outcome = None
+        suspects: list[Limit] = []
+        if status == self._statuses.kOptimal:
+            outcome = self._highs.getSolution().col_value
+        elif status == self._statuses.kInfeasible:
+            ray = self._ray()
+            outcome = from_ray(ray, partial(_limit_of, system, extra), self.counts)
+            suspects = [] if outcome else _touched_by(ray, system, extra)
+        else:
+            self._highs.clearSolver()
+        delicate = system.is_delicate or any(_is_delicate(limit.bound) for limit in extra.values())
+        delicate = delicate or any((row, 1) in extra or (row, 1) in system.tightest for row in self._delicate)
+        yield work
+        if suspects:
+            outcome = yield from in_rationals(suspects, self.counts, budget)
+        if outcome is None or (delicate and not isinstance(outcome, Certificate)):
+            everything = list((system.tightest | extra).values())
+            return (yield from in_rationals(everything, self.counts, budget)) or outcome
+        return outcome
+
+    def _run(self, system: System, extra: _Tightest, budget: Budget) -> tuple[Any, int]:
+        work = self._impose(system, extra)
+        setup = 150 + (self.counts + self._entries) // 12
+        pivot = 10 + len(self._rows) // 30 + self._entries // 800
+        self._highs.setOptionValue("simplex_iteration_limit", max(_WORK_PER_RUN, 6 * setup) // pivot + 1)
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.remaining)
+        self._highs.run()
+        pivots = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+        return self._highs.getModelStatus(), work + setup + pivots * pivot
+
+    def _impose(self, system: System, extra: _Tightest) -> int:
+        changed = _differences(self._extra, extra)
+        if system is not self._system:
+            changed += _differences(self._system.tightest, system.tightest)
+        self._system, self._extra = system, extra
+        subjects = dict.fromkeys(changed)
+        added = [each for each in subjects if isinstance(each, Sum) and each not in self._rows]
+        work = self._add_rows(added) if added else 0
+        for subject in subjects:
+            lower, upper = (_limit_of(system, extra, subject, side) for side in (1, -1))
+            low, high = _rough(lower.bound) if lower else -math.inf, _rough(upper.bound) if upper else math.inf
+            if isinstance(subject, Sum):
+                self._highs.changeRowBounds(self._rows[subject], low, high)
+            else:
+                self._highs.changeColBounds(subject, max(low, 0.0) if subject < self.counts else low, high)
+        if added:
+            self._drop_idle_rows()
+        return work + 4 * len(subjects) + len(extra)
+
+    def _add_rows(self, rows: list[Sum]) -> int:
+        columns = list(chain.from_iterable(row.terms for row in rows))
+        exact = list(chain.from_iterable(row.terms.values() for row in rows))
+        rough = {value: _rough(value) for value in set(exact)}
+        starts = [0, *accumulate(len(row.terms) for row in rows[:-1])]
+        lower, upper = [-math.inf] * len(rows), [math.inf] * len(rows)
+        self._highs.addRows(len(rows), lower, upper, len(columns), starts, columns, list(map(rough.get, exact)))
+        for row in rows:
+            self._rows[row] = len(self._rows)
+        if any(map(_is_delicate, rough)):
+            self._delicate.update(row for row in rows if any(map(_is_delicate, row.terms.values())))
+        self._entries += len(columns)
+        return len(columns) // 2
+
+    def _drop_idle_rows(self) -> None:
+        used = {subject for subject, _ in chain(self._system.tightest, self._extra)}
+        idle = [row for row in self._rows if row not in used]
+        if len(idle) > max(_SPARE_ROWS, len(self._rows) // 2):
+            self._highs.deleteRows(len(idle), [self._rows[row] for row in idle])
+            self._rows = {row: index for index, row in enumerate(row for row in self._rows if row in used)}
+            self._delicate.difference_update(idle)
+            self._entries -= sum(len(row.terms) for row in idle)
+
+    def _ray(self) -> dict[Sum, float]:
+        _, exists, values = self._highs.getDualRay()
+        return {row: value for row, value in zip(self._rows, values.tolist(), strict=False) if value and exists}
+
+
+def _limit_of(system: System, extra: _Tightest, subject: int | Sum, side: int) -> Limit | None:
+    return extra.get((subject, side)) or system.tightest.get((subject, side))
+
+
+def _tighter(limits: Iterable[Limit], known: _Tightest) -> _Tightest:
+    """The tightest limit on each side of each subject, where it beats the known one."""
+    tightest: _Tightest = {}
+    for limit in limits:
+        key = limit[:2]
+        other = tightest.get(key) or known.get(key)
+        if other is None or (limit.bound - other.bound) * limit.side > 0:
+            tightest[key] = limit
+    return tightest
+
+
+def _clash(tightest: _Tightest, known: _Tightest) -> Certificate | None:
+    """A contradiction within one subject, for which HiGHS would give no ray."""
+    for (subject, side), limit in tightest.items():
+        other = tightest.get((subject, -side)) or known.get((subject, -side))
+        if other and (limit.bound - other.bound) * side > 0:
+            return Certificate(((limit, 1), (other, 1)))
+        if isinstance(subject, Sum) and not subject.terms and limit.bound * side > 0:
+            return Certificate(((limit, 1),))
+    return None
+
+
+def _differences(old: _Tightest, new: _Tightest) -> list[int | Sum]:
+    changed = [key[0] for key, limit in new.items() if key not in old or old[key].bound != limit.bound]
+    return changed + [key[0] for key in old if key not in new]
+
+
+def _touched_by(ray: dict[Sum, float], system: System, extra: _Tightest) -> list[Limit]:
+    subjects = dict.fromkeys([*ray, *(column for row in ray for column in row.terms)])
+    return [limit for each in subjects for side in (1, -1) if (limit := _limit_of(system, extra, each, side))]
+
+
+def _rough(value: Number) -> float:
+    return float(max(-_LARGEST, min(_LARGEST, value)))
+
+
+def _is_delicate(value: Number) -> bool:
+    return abs(value.numerator) > _SAFE_NUMERATOR or value.denominator > _SAFE_DENOMINATOR

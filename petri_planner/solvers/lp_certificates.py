@@ -1,0 +1,137 @@
+"""Exact certificates that linear inequalities have no solution (Farkas' lemma).
+
+A certificate gives some of the inequalities a positive weight, so that their sum reads "zero is at least something
+positive". Floating-point solvers only suggest the weights: `Certificate.refutes` decides, in rationals.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number, simplest
+
+_NOISE = 1e-11
+_DENOMINATORS = (60, 10**4, 10**7)
+_FIRST_RLIMIT = 200_000
+_LAST_RLIMIT = 50_000_000
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Sum:
+    """Coefficients by column. It is hashed by identity, so that a program can cheaply find its row again."""
+
+    terms: Mapping[int, Number]
+
+
+class Limit(NamedTuple):
+    """`subject`, a column or a sum, is at least `bound` if `side` is 1, and at most `bound` if it is -1."""
+
+    subject: int | Sum
+    side: int
+    bound: Number
+    why: object = None
+
+    @property
+    def terms(self) -> Mapping[int, Number]:
+        return self.subject.terms if isinstance(self.subject, Sum) else {self.subject: 1}
+
+
+class Certificate(NamedTuple):
+    weights: tuple[tuple[Limit, Number], ...]
+
+    @property
+    def gap(self) -> Number:
+        """By how much the weighted sum of the limits is violated."""
+        return sum(weight * limit.side * limit.bound for limit, weight in self.weights)
+
+    def refutes(self, counts: int) -> bool:
+        """Whether the limits cannot all hold, given only that the first `counts` columns are not negative."""
+        return (
+            all(weight > 0 for _, weight in self.weights)
+            and self.gap > 0
+            and all(not total or (total < 0 and column < counts) for column, total in _totals(self.weights).items())
+        )
+
+
+LimitOf = Callable[[int | Sum, int], Limit | None]
+
+
+def from_ray(ray: Mapping[Sum, float], limit_of: LimitOf, counts: int) -> Certificate | None:
+    """Round a solver's dual ray into a certificate, if some rounding is one."""
+    for whole in _roundings(ray):
+        weights: list[tuple[Limit, Number]] = []
+        for row, weight in whole.items():
+            if weight and (limit := limit_of(row, 1 if weight > 0 else -1)):
+                weights.append((limit, abs(weight)))
+        for column, total in _totals(weights).items():
+            if (total > 0 or (total and column >= counts)) and (limit := limit_of(column, -1 if total > 0 else 1)):
+                weights.append((limit, abs(total)))
+        certificate = Certificate(tuple(weights))
+        if certificate.refutes(counts):
+            return certificate
+    return None
+
+
+def in_rationals(limits: Sequence[Limit], counts: int, budget: Budget) -> Generator[int, None, Certificate | None]:
+    """Have z3 find the weights, for numbers that floats cannot tell apart."""
+    import z3
+
+    columns: dict[int, list[str]] = {}
+    for index, limit in enumerate(limits):
+        for column, coefficient in limit.terms.items():
+            columns.setdefault(column, []).append(f"(* {_real(coefficient * limit.side)} w{index})")
+    gap = " ".join(f"(* {_real(limit.bound * limit.side)} w{index})" for index, limit in enumerate(limits))
+    script = [f"(declare-const w{index} Real)(assert (>= w{index} 0.0))" for index in range(len(limits))]
+    script.append(f"(assert (>= (+ 0.0 {gap}) 1.0))")
+    for column, parts in columns.items():
+        script.append(f"(assert ({'<=' if column < counts else '='} (+ 0.0 {' '.join(parts)}) 0.0))")
+    solver = z3.SimpleSolver(ctx=z3.Context())
+    solver.from_string("".join(script))
+    rlimit = _FIRST_RLIMIT
+    while True:
+        budget.check()
+        solver.set(rlimit=rlimit, timeout=math.ceil(min(budget.remaining, 2.0) * 1000) + 1)
+        verdict = solver.check()
+        if verdict == z3.sat:
+            break
+        if verdict == z3.unsat or rlimit > _LAST_RLIMIT:
+            return None
+        yield rlimit
+        rlimit *= 2
+    model = solver.model()
+    found = {int(name.name()[1:]): model[name].as_fraction() for name in model.decls()}
+    certificate = Certificate(tuple((limits[at], simplest(found[at])) for at in sorted(found) if found[at]))
+    return certificate if certificate.refutes(counts) else None
+
+
+def _totals(weights: Sequence[tuple[Limit, Number]]) -> dict[int, Number]:
+    totals: dict[int, Number] = {}
+    for limit, weight in weights:
+        factor = weight * limit.side
+        for column, coefficient in limit.terms.items():
+            totals[column] = totals.get(column, 0) + factor * coefficient
+    return totals
+
+
+def _roundings(ray: Mapping[Sum, float]) -> Iterator[dict[Sum, int]]:
+    """Whole weights in nearly the ray's proportions, the simplest first."""
+    largest = max(map(abs, ray.values()), default=0.0)
+    kept = {row: value for row, value in ray.items() if abs(value) > largest * _NOISE}
+    if not kept or not math.isfinite(largest):
+        return
+    smallest = min(map(abs, kept.values()))
+    for denominator in _DENOMINATORS:
+        for unit in dict.fromkeys((smallest, largest)):
+            exact = {value: Fraction(value / unit).limit_denominator(denominator) for value in set(kept.values())}
+            scale = math.lcm(*(each.denominator for each in exact.values()))
+            yield {row: int(exact[value] * scale) for row, value in kept.items()}
+
+
+def _real(value: Number) -> str:
+    text = f"(/ {abs(value.numerator)}.0 {value.denominator}.0)"
+    return text if value >= 0 else f"(- {text})"
