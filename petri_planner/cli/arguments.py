@@ -78,14 +78,14 @@ def add_task(parser: Parser) -> None:
 
 def add_timeout(parser: Parser, default: float | None = DEFAULT_TIMEOUT) -> None:
     """A default of None leaves the choice to a recording."""
-    shown = "as recorded" if default is None else f"{default:g}"
+    shown = f"as recorded, or {DEFAULT_TIMEOUT:g}" if default is None else f"{default:g}"
     advice = f"time for each answer, reading included (default: {shown})"
     parser.add_argument("--timeout", metavar="SECONDS", type=_seconds, default=default, help=advice)
 
 
 def add_engine_and_solver(parser: Parser, default: str | None = "auto") -> None:
     """A default of None leaves the choice to a recording."""
-    shown = default or "as recorded"
+    shown = default or "as recorded, or auto"
     parser.add_argument(
         "--engine", choices=_ENGINES, default=default, help=f"how to look for a plan (default: {shown})"
     )

@@ -36,8 +36,8 @@ def _tune_process() -> None:
     # Starting a BLAS thread pool takes longer than most plans do.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # Planning makes millions of objects and few cycles, and nothing can interrupt a full collection.
-    gc.set_threshold(100_000, 20, 100)
+    # Nothing can interrupt a collection, and one answer needs none. `WatchedPlanner` turns it on for a second one.
+    gc.disable()
 
 
 def _reply(arguments: list[str], console: Console) -> Reply:

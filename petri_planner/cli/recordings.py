@@ -34,7 +34,7 @@ def follow(mission: Mission, watched: WatchedPlanner, options: Namespace) -> Ite
         settings = revision.settings
         engine, solver = options.engine or settings.engine, options.solver or settings.solver
         watched.timeout = options.timeout or settings.timeout
-        watched.restart_clock()
+        watched.start_next_answer()
         try:
             _advance(watched, revision, engine, solver)
         except InvalidInput as error:
@@ -49,8 +49,7 @@ def _advance(watched: WatchedPlanner, revision: Revision, engine: str, solver: s
         watched.load(task, engine, solver, revision.number)
         return
     planner = watched.planner
-    if (planner.engine, planner.solver) != (engine, solver):
-        planner.engine, planner.solver = engine, solver
+    planner.engine, planner.solver = engine, solver
     if isinstance(cause, NewProblem):
         watched.run_to_the_end(lambda: planner.replace_problem(cause.problem))
     else:

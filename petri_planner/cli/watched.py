@@ -1,5 +1,6 @@
 """A `Planner` under the watchdog, with the time for reading counted against the answer that follows it."""
 
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -41,7 +42,8 @@ class WatchedPlanner:
     def load(self, task: Task, engine: str, solver: str, revision: int = 0) -> None:
         self.planner = Planner.from_task(task, engine=engine, solver=solver, revision=revision)
 
-    def restart_clock(self) -> None:
+    def start_next_answer(self) -> None:
+        gc.enable()
         self._started = time.monotonic()
 
     def update(self, update: Update) -> UpdateOutcome:

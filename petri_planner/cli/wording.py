@@ -5,6 +5,8 @@ from petri_planner.model.errors import Location
 from petri_planner.model.result import Conflict, Repair, Result, Status
 
 _EXCERPT_WIDTH = 100
+# Past this column, the reader's excerpt is "..." and then this many characters around the place.
+_READER_KEEPS = 240
 
 
 def counted(count: int, noun: str) -> str:
@@ -85,7 +87,8 @@ def _excerpt(location: Location, paint: Paint) -> str:
 
     if not location.excerpt.strip():
         return ""
-    before, after = location.excerpt[: location.column - 1], location.excerpt[location.column - 1 :]
+    offset = location.column - 1 if location.column <= _READER_KEEPS else len("...") + _READER_KEEPS // 2
+    before, after = location.excerpt[:offset], location.excerpt[offset:]
     if len(before) > _EXCERPT_WIDTH * 2 // 3:
         before = "..." + before[-_EXCERPT_WIDTH * 2 // 3 :]
     if len(before + after) > _EXCERPT_WIDTH + 3:

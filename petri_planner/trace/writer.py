@@ -1,7 +1,7 @@
 """A rosbag2 MCAP bag in which each message reaches the operating system before `write` returns.
 
-`rosbags` collects messages in a chunk of 1 MiB, which a kill would lose. So each message here is a chunk of its own, and
-a killed bag lacks only its index and `metadata.yaml`. Nothing is synced: a power cut can lose the last few seconds.
+`rosbags` collects messages in a chunk of 1 MiB, which a kill would lose. So each message here is a chunk of its own,
+and a killed bag lacks only its index and `metadata.yaml`. Writes are not synced, so a power cut can lose the latest.
 """
 
 import os

@@ -67,7 +67,7 @@ class _Stream:
     def follow(self, lines: Iterator[UpdateLine]) -> None:
         self._answer()
         for line in lines:
-            self._watched.restart_clock()
+            self._watched.start_next_answer()
             try:
                 if self._apply(line):
                     self._answer()

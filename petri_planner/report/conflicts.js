@@ -1,0 +1,46 @@
+// Conflicts as a grid of goals, with the reason for each, and the repairs.
+
+const GRID_COLUMNS = 24;
+
+function conflictsSection(conflicts, repairs, goals, constraints, complete) {
+  const aside = complete ? "there are no others" : "there may be others";
+  const reasons = folded(conflicts, 10, "conflict", (conflict, index) =>
+    html("div", { class: "reason" }, badge("conflict", index), html("div", {},
+      html("p", {}, conflict.reason, !conflict.minimal && html("small", {}, "not shown to be minimal")),
+      index >= GRID_COLUMNS && html("p", {}, [...conflict.goals, ...conflict.constraints].map((text) => [code(text), " "])))));
+  const grid = conflictGrid(conflicts.slice(0, GRID_COLUMNS), repairs.slice(0, GRID_COLUMNS), goals, constraints);
+  return section("conflicts", counted(conflicts.length, "conflict"), aside, html("div", { class: "pair" }, grid, reasons));
+}
+
+const badge = (kind, index) => html("span", { class: `badge ${kind}` }, `${kind[0].toUpperCase()}${index + 1}`);
+
+function conflictGrid(conflicts, repairs, goals, constraints) {
+  const rows = [...goals.map((text) => ["goal", text]), ...constraints.map((text) => ["constraint", text])];
+  const isIn = (conflict, [kind, text]) => conflict[`${kind}s`].includes(text);
+  const blamed = rows.filter((row) => conflicts.some((conflict) => isIn(conflict, row)));
+  const shown = rows.length <= 12 ? rows : blamed;
+  const head = html("tr", {}, html("th", {}), html("th", {}),
+    conflicts.map((_, index) => html("th", {}, badge("conflict", index))),
+    repairs.map((_, index) => html("th", {}, badge("repair", index))));
+  const body = shown.map((row) => html("tr", { class: blamed.includes(row) ? "blamed" : "clear" },
+    html("td", { class: "kind" }, row[0]), html("th", { scope: "row" }, code(row[1])),
+    conflicts.map((conflict) => html("td", { class: "member" }, isIn(conflict, row) && "●")),
+    repairs.map((repair) => html("td", { class: "given-up" }, repairVerb(repair, row)))));
+  const others = rows.length - shown.length;
+  return html("div", { class: "grid-box" }, html("table", {}, html("thead", {}, head), html("tbody", {}, body)),
+    others > 0 && html("small", {}, `${others} more are in none of these conflicts.`));
+}
+
+function repairVerb(repair, [kind, text]) {
+  return repair[`remove_${kind}s`].includes(text) && (repair[`add_${kind}s`].length ? "ease" : "drop");
+}
+
+function repairsSection(repairs) {
+  if (!repairs.length) return null;
+  return section("repairs", "Repairs", "each is enough by itself, and can be sent as an update",
+    folded(repairs, 10, "repair", ({ description, ...fields }, index) => {
+      const update = Object.fromEntries(Object.entries(fields).filter(([, texts]) => texts.length));
+      return html("div", { class: "reason" }, badge("repair", index),
+        html("div", { class: "remedy" }, html("p", {}, description), html("code", { class: "update" }, JSON.stringify(update))));
+    }));
+}
