@@ -1,0 +1,19 @@
+# Each target sets up what it needs inside the checkout: see scripts/environment.sh.
+WITH_TOOLS = PETRI_PLANNER_DEV=1 scripts/with-python
+
+.PHONY: demo test lint clean
+
+demo:
+	@scripts/with-python python scripts/demo.py
+
+test:
+	$(WITH_TOOLS) python -m pytest $(ARGS)
+
+lint:
+	$(WITH_TOOLS) ruff check .
+	$(WITH_TOOLS) ruff format --check .
+	$(WITH_TOOLS) mypy
+	$(WITH_TOOLS) lint-imports
+
+clean:
+	rm -rf .venv .venv-* build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .import_linter_cache

@@ -1,0 +1,131 @@
+"""The lifecycle node: its parameters, and what exists in each state."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+
+from petri_planner.model.errors import InvalidInput
+from petri_planner.model.result import failure
+from petri_planner.ros.diagnostics import diagnose
+from petri_planner.ros.endpoints import Endpoints
+from petri_planner.ros.session import Session
+from petri_planner.ros.settings import PARAMETERS, Settings, unknown_parameter
+
+_TICK_SECONDS = 0.2
+_DIAGNOSTICS_SECONDS = 1.0
+
+
+class PlannerNode(LifecycleNode):
+    """Spin it in a single-threaded executor. The constructor raises `InvalidInput` for a bad parameter."""
+
+    def __init__(self) -> None:
+        super().__init__("petri_planner")
+        self.settings = self._declare_settings()
+        self.add_on_set_parameters_callback(self._set_settings)
+        self._session: Session | None = None
+        self._endpoints: Endpoints | None = None
+        self._configured = ExitStack()
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        # A simulation's clock may stand still.
+        clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_TICK_SECONDS, self._tick, clock=clock)
+        self.create_timer(_DIAGNOSTICS_SECONDS, self._publish_diagnostics, clock=clock)
+
+    def on_configure(self, state: object) -> Any:
+        try:
+            self._configure()
+        except Exception as error:
+            self.release()
+            self.get_logger().error(f"Cannot load the mission. {_with_excerpt(error)}")
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: object) -> Any:
+        return self._set_active(True)
+
+    def on_deactivate(self, state: object) -> Any:
+        return self._set_active(False)
+
+    def on_cleanup(self, state: object) -> Any:
+        self.release()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def stop_answering(self) -> None:
+        """Tell those who wait that they are cancelled."""
+        if self._session:
+            self._session.set_active(False)
+
+    def release(self) -> None:
+        """End the worker and close the trace."""
+        self.stop_answering()
+        self._session = self._endpoints = None
+        self._configured.close()
+
+    def _configure(self) -> None:
+        plansys2 = _plansys2_services() if self.settings.plansys2 else None
+        self._session = session = Session(self, self.settings)
+        self._configured.callback(session.close)
+        self._endpoints = Endpoints(self, session)
+        self._configured.callback(self._endpoints.close)
+        if plansys2:
+            self._configured.callback(plansys2(self, session).close)
+
+    def _set_active(self, active: bool) -> Any:
+        if self._session:
+            self._session.set_active(active)
+            self.get_logger().info(f"{'Active' if active else 'Inactive'} at revision {self._session.revision}.")
+        return TransitionCallbackReturn.SUCCESS
+
+    def _declare_settings(self) -> Settings:
+        values = {}
+        for name, parameter in PARAMETERS.items():
+            # `Settings` checks the types, and takes 5 for 5.0 and one goal for a list of one, which ROS would refuse.
+            descriptor = ParameterDescriptor(description=parameter.metadata["description"], dynamic_typing=True)
+            if not parameter.metadata["live"]:
+                descriptor.additional_constraints = "Changes only while the node is unconfigured."
+            default = None if parameter.default == () else parameter.default
+            values[name] = self.declare_parameter(name, default, descriptor).value
+        for name in self._parameter_overrides:
+            if not self.has_parameter(name) and not name.startswith("qos_overrides."):
+                self.get_logger().warning(unknown_parameter(name))
+        return Settings().changed(values)
+
+    def _set_settings(self, parameters: list[Any]) -> Any:
+        values = {parameter.name: parameter.value for parameter in parameters if parameter.name in PARAMETERS}
+        try:
+            settings = self.settings.changed(values, configured=self._session is not None)
+        except InvalidInput as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if self._session and settings != self.settings:
+            self._session.configure(settings)
+        self.settings = settings
+        return SetParametersResult(successful=True)
+
+    def _tick(self) -> None:
+        if self._session and self._endpoints:
+            if not self._session.loop.is_alive:
+                raise RuntimeError("The scheduler has failed, so the node can answer no more.")
+            self._endpoints.send_feedback()
+            self._session.answers.withdraw_stale_plan(self._session.revision)
+
+    def _publish_diagnostics(self) -> None:
+        self._diagnostics.publish(diagnose(self, self._session))
+
+
+def _plansys2_services() -> Any:
+    try:
+        from petri_planner.ros.plansys2 import PlanSys2Services
+    except ImportError as error:
+        raise InvalidInput(f"The parameter plansys2 needs the package plansys2_msgs: {error}.") from None
+    return PlanSys2Services
+
+
+def _with_excerpt(error: Exception) -> str:
+    location = error.location if isinstance(error, InvalidInput) else None
+    return failure(error).message + (f"\n    {location.excerpt.strip()}" if location and location.excerpt else "")

@@ -1,0 +1,291 @@
+"""Decides what the one worker does next, and who gets each result.
+
+Callers and the topic share solves, and a caller is answered for the newest revision of the problem that it asked
+about. A problem that another caller replaces is finished first, so there is a queue of stages, nearly always of one.
+The first answer comes before any explanation, and repairs that nobody waits for give way to everything.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from petri_planner.model.errors import Cancelled, OutOfTime
+from petri_planner.model.result import Result, Status, failure
+from petri_planner.model.update import Update
+from petri_planner.ros.mission import Version
+from petri_planner.ros.pacing import Pacing
+from petri_planner.ros.settings import Settings
+from petri_planner.ros.stage import Request, Stage
+from petri_planner.worker.messages import Conflicts, Finished, Job, Progress
+from petri_planner.worker.supervisor import OVERRUN_SECONDS, Replaced, Supervisor
+
+# An executive that reacts to a conflict at once finds the worker idle.
+_REPAIR_DELAY_SECONDS = 0.05
+# The supervisor, which knows the cause, gets to report an overrun first.
+_LATE_SECONDS = OVERRUN_SECONDS + 0.25
+_MOST_WARNINGS = 100
+
+
+class Listener(Protocol):
+    def answered(self, result: Result) -> None: ...
+    def explained(self, result: Result) -> None: ...
+    def worker_replaced(self, cause: str) -> None: ...
+
+
+@dataclass
+class _Running:
+    job: Job
+    stage: Stage
+    revision: int
+    started: float
+    activity: str
+    stopped: bool = False
+
+    @property
+    def is_stale(self) -> bool:
+        return self.revision != self.stage.version.revision
+
+
+class Scheduler:
+    """Not thread-safe, and it never waits: `Loop` calls `step` after each use and whenever there is news."""
+
+    def __init__(self, supervisor: Supervisor, settings: Settings, listener: Listener) -> None:
+        self._supervisor = supervisor
+        self._settings = settings
+        self._listener = listener
+        self._stages: list[Stage] = []
+        self._running: _Running | None = None
+        self._pacing = {explain: Pacing() for explain in (False, True)}
+        self._warnings: list[str] = []
+
+    @property
+    def activity(self) -> str:
+        """What the worker is doing, or nothing."""
+        return self._running.activity if self._running else ""
+
+    def changed(self, version: Version) -> None:
+        is_update = isinstance(version.change, Update)
+        if not self._stages or (self._stages[-1].requests and not is_update):
+            self._stages.append(Stage(version, None))
+        self._stages[-1].advance(version)
+        if len(self._stages) == 1:
+            for pacing in self._pacing.values():
+                pacing.changed(_is_only_state(version.change), time.monotonic())
+
+    def warn(self, warnings: list[str]) -> None:
+        """Attach warnings to the next answer."""
+        self._warnings = (self._warnings + warnings)[-_MOST_WARNINGS:]
+
+    def replan(self) -> None:
+        """Answer the newest revision on the topic, if the settings say so."""
+        if self._stages and self._settings.replan_on_update and self._stages[-1].answer is None:
+            self._stages[-1].owed = True
+
+    def configure(self, settings: Settings) -> None:
+        old, self._settings = self._settings, settings
+        self._supervisor.memory_limit = settings.memory_limit
+        if (old.engine, old.solver, old.optimal) != (settings.engine, settings.solver, settings.optimal):
+            self._stop()
+            for stage in self._stages:
+                stage.forget_answer()
+
+    def request(self, explain: bool, arrived: float, seconds: float, reply: Callable[[Result], None]) -> Request:
+        """There must be a task."""
+        stage = self._stages[-1]
+        request = Request(explain, stage.version.revision, arrived, arrived + seconds, reply)
+        stage.requests.append(request)
+        self._reply_from_memory(stage)
+        running = self._running
+        # Such a job gives its best so far when its time ends, which must not be after the caller's.
+        gives_best = running and running.stage is stage and (running.job.explain or running.job.optimal)
+        if running and gives_best and request in stage.requests and request.deadline < running.job.deadline:
+            self._stop()
+        return request
+
+    def cancel(self, request: Request) -> None:
+        for stage in self._stages:
+            if request in stage.requests:
+                self._give_up(stage, request, failure(Cancelled()))
+
+    def cancel_all(self) -> None:
+        for stage in self._stages:
+            stage.owed, stage.owed_by, stage.repairs_from = False, None, None
+            for request in list(stage.requests):
+                self._give_up(stage, request, Result(Status.CANCELLED, message="The planner was deactivated."))
+
+    def step(self) -> float:
+        """Do all that is due, and return when to call again at the latest."""
+        for report in self._supervisor.poll():
+            if isinstance(report, Replaced):
+                self._lost(report)
+            elif self._running is None:
+                continue
+            elif isinstance(report, Progress):
+                self._running.activity = report.activity
+            elif isinstance(report, Conflicts):
+                self._found_conflicts(self._running, report.result)
+            elif isinstance(report, Finished):
+                self._finished(self._running, report.result)
+        now = time.monotonic()
+        next_expiry = self._expire(now)
+        while len(self._stages) > 1 and not self._stages[0].requests:
+            del self._stages[0]
+        next_decision = self._watch(self._running, now) if self._running else self._start(now)
+        return min(next_expiry, next_decision, self._supervisor.next_check)
+
+    def _expire(self, now: float) -> float:
+        soonest = math.inf
+        for stage in self._stages:
+            for request in list(stage.requests):
+                running = self._running
+                own_job = running and not running.stopped and running.job.deadline == request.deadline
+                expiry = request.deadline + (_LATE_SECONDS if own_job else 0.0)
+                if now < expiry:
+                    soonest = min(soonest, expiry)
+                elif stage.answer:
+                    stage.requests.remove(request)
+                    request.reply(stage.answer)
+                else:
+                    self._give_up(stage, request, failure(OutOfTime()))
+        return soonest
+
+    def _give_up(self, stage: Stage, request: Request, result: Result) -> None:
+        result = replace(result, revision=stage.version.revision, seconds=time.monotonic() - request.arrived)
+        stage.requests.remove(request)
+        if stage is self._stages[-1] and not (stage.answer or stage.owed or stage.requests):
+            self._listener.answered(result)
+        request.reply(result)
+
+    def _watch(self, running: _Running, now: float) -> float:
+        stage = running.stage
+        wanted = stage.requests or (stage.repairs_from is not None if running.job.explain else stage.owed)
+        stop_at = self._pacing[running.job.explain].stop_at() if running.is_stale else math.inf
+        if stage is not self._stages[0] or not wanted or now >= stop_at:
+            self._stop()
+        return math.inf if running.stopped else stop_at
+
+    def _stop(self) -> None:
+        if self._running:
+            self._running.stopped = True
+            self._supervisor.stop_job()
+
+    def _start(self, now: float) -> float:
+        if not self._stages:
+            return math.inf
+        stage, settings = self._stages[0], self._settings
+        explain = stage.answer is not None
+        deadlines = [request.deadline for request in stage.requests]
+        if not deadlines:
+            start_at = stage.repairs_from if explain else self._pacing[False].start_at() if stage.owed else None
+            if start_at is None or now < start_at:
+                return math.inf if start_at is None else start_at
+        if stage.owed:
+            stage.owed_by = stage.owed_by or now + settings.timeout
+            deadlines.append(stage.owed_by)
+        # A plain plan comes as soon as it is found, so a caller in a hurry need not cut the others short.
+        choose = min if explain or settings.optimal else max
+        deadline = choose(deadlines, default=now + settings.timeout)
+        job = Job(explain, deadline, settings.engine, settings.solver, settings.optimal)
+        self._running = _Running(job, stage, stage.version.revision, now, "explaining" if explain else "planning")
+        self._pacing[explain].started(now)
+        try:
+            self._supervisor.start_job(job, stage.version.task, stage.unsent)
+        except OSError as error:
+            self._lost(Replaced(Status.ERROR, f"The planner's process could not start: {error}."))
+            return now
+        stage.unsent = []
+        return math.inf
+
+    def _lost(self, loss: Replaced) -> None:
+        running, self._running = self._running, None
+        self._listener.worker_replaced(loss.cause)
+        if running is None:
+            return
+        now, stage = time.monotonic(), running.stage
+        if running.stopped:
+            self._pace(running, False, now)
+            return
+        result = Result(loss.status, running.revision, seconds=now - running.started, message=loss.cause)
+        if not running.is_stale:
+            stage.owed, stage.owed_by, stage.repairs_from = False, None, None
+            if not running.job.explain:
+                self._listener.answered(result)
+        stage.reply(result, lambda request: request.revision <= running.revision)
+
+    def _found_conflicts(self, running: _Running, result: Result) -> None:
+        old = running.stage.answer
+        if old and not running.is_stale and result.status is Status.INFEASIBLE and not old.repairs:
+            running.stage.answer = replace(result, revision=running.revision, warnings=old.warnings)
+            if result.conflicts != old.conflicts:
+                self._listener.explained(running.stage.answer)
+
+    def _finished(self, running: _Running, result: Result) -> None:
+        self._running, now = None, time.monotonic()
+        # A stopped job may return its best so far, which is not the answer that was asked for.
+        partial = running.job.explain or running.job.optimal or result.status in (Status.CANCELLED, Status.TIMEOUT)
+        finished = not (running.stopped and partial)
+        publish = self._pace(running, finished, now)
+        if not finished:
+            self.warn(result.warnings)
+            return
+        # Out of time, the job speaks only for those whose own time is up.
+        up_to = running.job.deadline if partial and now >= running.job.deadline else math.inf
+        result = replace(result, revision=running.revision)
+        if running.job.explain:
+            self._explained(running, result, up_to)
+        else:
+            self._planned(running, result, up_to, publish)
+
+    def _pace(self, running: _Running, finished: bool, now: float) -> bool:
+        """Returns whether the job's answer is fit for the topic."""
+        pacing = self._pacing[running.job.explain]
+        if running.is_stale:
+            return pacing.ended_stale(finished, now) and running.stage is self._stages[-1]
+        pacing.ended_current()
+        return True
+
+    def _planned(self, running: _Running, result: Result, up_to: float, publish: bool) -> None:
+        stage = running.stage
+        result = replace(result, warnings=list(dict.fromkeys(self._warnings + result.warnings)))
+        self._warnings = [] if publish else result.warnings
+        deadlines = [request.deadline for request in stage.requests] + [stage.owed_by or 0.0]
+        goes_on = not running.is_stale and max(deadlines) > up_to
+        if publish and not (goes_on and result.status is Status.TIMEOUT):
+            self._listener.answered(result)
+        if not running.is_stale and not goes_on:
+            stage.owed, stage.owed_by = False, None
+            stage.answer = result if result.status in (Status.SOLVED, Status.INFEASIBLE) else None
+            stage.explained = result.status is Status.SOLVED
+            if result.status is Status.INFEASIBLE:
+                stage.repairs_from = time.monotonic() + _REPAIR_DELAY_SECONDS
+        needs_explaining = result.status is Status.INFEASIBLE
+        stage.reply(
+            result,
+            lambda request: (
+                request.revision <= result.revision
+                and request.deadline <= up_to
+                and not (request.explain and needs_explaining)
+            ),
+        )
+        self._reply_from_memory(stage)
+
+    def _explained(self, running: _Running, result: Result, up_to: float) -> None:
+        stage = running.stage
+        if not running.is_stale and stage.answer:
+            stage.explained, stage.repairs_from = up_to == math.inf and result.status is Status.INFEASIBLE, None
+            if result.status is Status.INFEASIBLE:
+                stage.answer = replace(result, warnings=list(dict.fromkeys(stage.answer.warnings + result.warnings)))
+                self._listener.explained(stage.answer)
+            if result.status is not Status.ERROR:
+                result = stage.answer
+        stage.reply(result, lambda request: request.revision <= result.revision and request.deadline <= up_to)
+
+    def _reply_from_memory(self, stage: Stage) -> None:
+        if stage.answer:
+            stage.reply(stage.answer, lambda request: stage.explained or not request.explain)
+
+
+def _is_only_state(change: Update | str | None) -> bool:
+    return isinstance(change, Update) and change == Update(set_state=change.set_state, add_objects=change.add_objects)

@@ -1,0 +1,90 @@
+"""The node's parameters as plain values: what each means, and which values it takes."""
+
+import difflib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from petri_planner.model.budget import DEFAULT_TIMEOUT
+from petri_planner.model.errors import InvalidInput
+from petri_planner.planner import ENGINES, SOLVERS
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("text")
+    return value.strip()
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def _positive(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise ValueError("a number above 0")
+    return float(value)
+
+
+def _texts(value: object) -> tuple[str, ...]:
+    items = [value] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise ValueError("a list of PDDL conditions")
+    return tuple(item for item in items if item.strip())
+
+
+def _one_of(names: tuple[str, ...]) -> Callable[[object], str]:
+    def read(value: object) -> str:
+        if not isinstance(value, str) or value.strip().lower() not in names:
+            raise ValueError(f"one of {', '.join(names)}")
+        return value.strip().lower()
+
+    return read
+
+
+def _parameter(default: Any, read: Callable[[object], object], description: str, *, live: bool = False) -> Any:
+    """A `live` parameter may change at any time, and the others only while the node is unconfigured."""
+    return field(default=default, metadata={"read": read, "description": description, "live": live})
+
+
+@dataclass(frozen=True)
+class Settings:
+    domain_file: str = _parameter("", _text, "The PDDL domain: a path or a package:// URL.")
+    problem_file: str = _parameter("", _text, "The PDDL problem. Without one, the first request brings it.")
+    goals: tuple[str, ...] = _parameter((), _texts, "Goals added to those of the first problem.")
+    constraints: tuple[str, ...] = _parameter((), _texts, "Constraints added to those of the first problem.")
+    timeout: float = _parameter(DEFAULT_TIMEOUT, _positive, "Seconds for each answer.", live=True)
+    engine: str = _parameter("auto", _one_of(ENGINES), f"One of {', '.join(ENGINES)}.", live=True)
+    solver: str = _parameter("auto", _one_of(SOLVERS), f"One of {', '.join(SOLVERS)}.", live=True)
+    optimal: bool = _parameter(False, _flag, "Minimise the cost, for as long as the timeout allows.", live=True)
+    replan_on_update: bool = _parameter(True, _flag, "Answer each change without being asked.", live=True)
+    memory_limit: float = _parameter(2048.0, _positive, "MiB that the planner's process may hold.", live=True)
+    autostart: bool = _parameter(True, _flag, "Configure and activate at start, with no lifecycle manager.")
+    trace_directory: str = _parameter("", _text, "The folder in which to record the mission as a bag.")
+    resume: bool = _parameter(False, _flag, "Go on from the newest bag in trace_directory, if there is one.")
+    plansys2: bool = _parameter(False, _flag, "Serve planner/get_plan and planner/validate_domain.")
+
+    def changed(self, values: Mapping[str, object], *, configured: bool = False) -> "Settings":
+        """These settings with new values, where None is the default. Raises `InvalidInput`."""
+        checked: dict[str, Any] = {}
+        for name, value in values.items():
+            parameter = PARAMETERS[name]
+            try:
+                checked[name] = parameter.default if value is None else parameter.metadata["read"](value)
+            except ValueError as wanted:
+                raise InvalidInput(f"The parameter {name} must be {wanted}, not {value!r}.") from None
+            if configured and not parameter.metadata["live"] and checked[name] != getattr(self, name):
+                raise InvalidInput(f"The parameter {name} can change only while the node is unconfigured.")
+        return replace(self, **checked)
+
+
+PARAMETERS = {parameter.name: parameter for parameter in fields(Settings)}
+
+
+def unknown_parameter(name: str) -> str:
+    """The warning for a name that is no parameter."""
+    guesses = difflib.get_close_matches(name, PARAMETERS, n=1)
+    return f"There is no parameter {name}, so it has no effect." + (f" Did you mean {guesses[0]}?" if guesses else "")

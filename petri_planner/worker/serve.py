@@ -1,0 +1,86 @@
+"""The worker's side: carry out orders one by one, until the parent goes away."""
+
+import contextlib
+import ctypes
+import mmap
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+from petri_planner.model.result import Result
+from petri_planner.model.task import Task
+from petri_planner.model.update import Update
+from petri_planner.planner import Planner
+from petri_planner.worker.messages import Conflicts, Decoder, Finished, Job, Progress, Ready, Report, encode
+
+_PR_SET_PDEATHSIG = 1
+_PROGRESS_INTERVAL = 0.05
+
+
+class Server:
+    def __init__(self, connection: socket.socket, stop_flag: mmap.mmap) -> None:
+        self._connection = connection
+        self._stop_flag = stop_flag
+        self._sending = threading.Lock()
+        self._next_progress = 0.0
+
+    def serve(self) -> None:
+        self._send(Ready())
+        planner: Planner
+        for order in self._orders():
+            if isinstance(order, Task):
+                planner = Planner.from_task(order)
+            elif isinstance(order, Update):
+                planner.update(order)
+            elif isinstance(order, str):
+                planner.replace_problem(order)
+            elif isinstance(order, Job):
+                self._send(Finished(self._run(planner, order)))
+
+    def _orders(self) -> Iterator[object]:
+        decoder = Decoder()
+        while data := self._connection.recv(1 << 16):
+            yield from decoder.feed(data)
+
+    def _run(self, planner: Planner, job: Job) -> Result:
+        planner.engine, planner.solver = job.engine, job.solver
+        now = time.monotonic()
+        # A quick answer is not held up by reports of its progress.
+        self._next_progress = now + _PROGRESS_INTERVAL
+        seconds = max(job.deadline - now, 1e-6)
+        if job.explain:
+            return planner.explain(
+                seconds,
+                cancelled=self._is_stopped,
+                progress=self._report,
+                on_conflicts=lambda result: self._send(Conflicts(result)),
+            )
+        return planner.plan(seconds, optimal=job.optimal, cancelled=self._is_stopped, progress=self._report)
+
+    def _is_stopped(self) -> bool:
+        return self._stop_flag[0] != 0
+
+    def _report(self, activity: str) -> None:
+        if (now := time.monotonic()) >= self._next_progress:
+            self._next_progress = now + _PROGRESS_INTERVAL
+            self._send(Progress(activity))
+
+    def _send(self, report: Report) -> None:
+        with self._sending:
+            self._connection.sendall(encode(report))
+
+
+def main(parent: int, connection: int, stop_flag: int) -> None:
+    # The kernel ends this process with its parent, even inside a solver and even if the parent got SIGKILL.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+    if os.getppid() == parent:
+        with contextlib.suppress(ConnectionError):
+            Server(socket.socket(fileno=connection), mmap.mmap(stop_flag, 1)).serve()
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,24 @@
+"""Serves `pip install .`. The ROS package is built by colcon, from CMakeLists.txt."""
+
+from setuptools import find_packages, setup
+
+setup(
+    name="petri-planner",
+    version="0.1.0",
+    description="A task planner that stays warm across updates, and says why when no plan exists.",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["petri_planner", "petri_planner.*"]),
+    package_data={"": ["py.typed", "*.css", "*.js", "*.html", "*.msg"]},
+    install_requires=[
+        "highspy>=1.11",
+        "numpy>=1.21",
+        "pddl>=0.4",
+        "pyyaml>=5.4",
+        "rosbags>=0.11,<0.12",
+        "scipy>=1.8",
+        "z3-solver>=4.13",
+    ],
+    extras_require={"gurobi": ["gurobipy>=11"]},
+    entry_points={"console_scripts": ["petri-planner = petri_planner.cli.main:main"]},
+)

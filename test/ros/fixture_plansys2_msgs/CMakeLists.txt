@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.16)
+project(plansys2_msgs)
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+rosidl_generate_interfaces(${PROJECT_NAME} msg/PlanItem.msg msg/Plan.msg srv/GetPlan.srv srv/ValidateDomain.srv)
+ament_package()

@@ -1,0 +1,5 @@
+(define (problem panel)
+  (:domain panel)
+  (:objects a b c d broken - lamp)
+  (:init (wired a) (wired b) (wired c) (wired d) (= (x) 1) (= (y) 1) (= (reading) 0))
+  (:goal (and (lit a))))

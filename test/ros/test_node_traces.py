@@ -1,0 +1,144 @@
+"""Recording, replaying and resuming."""
+
+import resource
+import signal
+import subprocess
+import sys
+
+from ros_harness import LATCHED, Result, msg, panel_problem, serialization, steps
+from rosbags.rosbag2 import Reader
+
+from petri_planner.trace.history import last_state
+from petri_planner.trace.writer import BagWriter
+
+FINAL_PLAN = ["(light b)", "(light e)"]
+
+
+def run_mission(client):
+    """Changes by every route. Returns the last revision."""
+    client.answer(0)
+    client.goals.publish(msg.GoalUpdate(add=["(lit broken)"]))
+    client.answer(1)
+    client.plan(problem=panel_problem("(lit b) (lit c)"))
+    client.update(add_objects=["e - lamp"], set_state=["(wired e)"], add_goals=["(lit e)"])
+    client.answer(3)
+    client.update(add_goals=["(no such thing)"])
+    client.state.publish(msg.StateUpdate(facts=["(lit c)"]))
+    assert steps(client.answer(4)) == FINAL_PLAN
+    return 4
+
+
+def assert_replays(bag, revision):
+    command = [sys.executable, "-m", "petri_planner", "replay", bag]
+    replay = subprocess.run(command, capture_output=True, text=True)
+    assert replay.returncode == 0, replay.stdout + replay.stderr
+    assert "left out" not in replay.stderr and "solved" in replay.stdout
+    assert last_state(bag).revision == revision
+    return replay.stdout
+
+
+def messages_of(bag):
+    with Reader(bag) as reader:
+        return [
+            (connection.topic.rpartition("/")[2], serialization.deserialize_message(bytes(data), getattr(msg, kind)))
+            for connection, _, data in reader.messages()
+            for kind in [connection.msgtype.rpartition("/")[2]]
+        ]
+
+
+def test_a_trace_replays_and_its_update_topics_repeat_the_mission(start, tmp_path):
+    client = start(trace_directory=tmp_path / "traces")
+    revision = run_mission(client)
+    assert client.server.stop() == 0
+    [bag] = (tmp_path / "traces").iterdir()
+    assert "infeasible" in assert_replays(bag, revision)
+
+    fresh = start()
+    publishers = {"goal_updates": fresh.goals, "constraint_updates": fresh.constraints, "state_updates": fresh.state}
+    inputs = [(topic, message) for topic, message in messages_of(bag) if topic in publishers]
+    for topic, message in inputs:
+        publishers[topic].publish(message)
+    assert all(status.accepted for status in fresh.statuses(len(inputs)))
+    assert steps(fresh.plan()) == FINAL_PLAN
+
+
+def test_a_recording_of_the_topics_alone_replays_however_late_it_starts(start, tmp_path):
+    client = start()
+    client.listen(msg.Task, "task", LATCHED)
+    client.listen(msg.ChangeLog, "task_changes", LATCHED)
+    client.wait(lambda: client.heard["task"])
+    revision = run_mission(client)
+    for _ in range(45):
+        revision = client.update(set_state=[f"(= (reading) {revision})"]).revision
+    client.answer(revision)
+    client.wait(lambda: client.heard["task_changes"][-1].changes[-1].revision == revision)
+    for name, kept in (("whole", slice(None)), ("late", slice(-1, None))):
+        bag = BagWriter(tmp_path / name, print)
+        for topic in ("task_plan", "explanation", "task_changes", "task", "update_status"):
+            for message in client.heard[topic][kept]:
+                bag.write(
+                    f"/{topic}", f"petri_planner/msg/{type(message).__name__}", serialization.serialize_message(message)
+                )
+        bag.close()
+        assert_replays(tmp_path / name, revision)
+
+    fresh = start()
+    player = fresh.node.create_publisher(msg.ChangeLog, "played_changes", 1000)
+    fresh.wait(player.get_subscription_count)
+    for message in client.heard["task_changes"]:
+        player.publish(message)
+    assert steps(fresh.answer(revision)) == FINAL_PLAN
+    assert len(fresh.statuses(revision)) == revision
+
+
+def test_a_killed_node_resumes_from_the_last_accepted_update(start, tmp_path):
+    parameters = {"trace_directory": tmp_path / "traces", "resume": True}
+    client = start(**parameters)
+    run_mission(client)
+    accepted = client.update(add_goals=["(lit d)"]).revision
+    client.server.stop(signal.SIGKILL)
+    [bag] = (tmp_path / "traces").iterdir()
+    [file] = bag.glob("*.mcap")
+    # The start of a record that was never finished.
+    file.write_bytes(file.read_bytes() + b"\x06\xff\x00\x00\x00\x00\x00\x00\x00torn")
+
+    client = start(namespace=client.server.namespace, **parameters)
+    assert steps(client.answer(accepted)) == sorted([*FINAL_PLAN, "(light d)"])
+    client.heard["update_status"].clear()
+    for number in range(1, 3000):
+        client.state.publish(msg.StateUpdate(facts=[f"(= (reading) {number})"]))
+    client.statuses(1)
+    client.server.stop(signal.SIGKILL)
+    acknowledged = client.heard["update_status"][-1].revision
+
+    client = start(namespace=client.server.namespace, **parameters)
+    result = client.plan()
+    assert result.status == Result.SOLVED and result.revision >= acknowledged > accepted
+    assert "already" in client.update(set_state=[f"(= (reading) {result.revision - accepted})"]).message
+    assert client.server.stop() == 0
+    assert list((tmp_path / "traces").iterdir()) == [bag]
+    assert_replays(bag, result.revision)
+
+
+def test_a_full_disk_is_reported_and_does_not_stop_planning(start, tmp_path):
+    client = start(trace_directory=tmp_path / "traces")
+    client.answer(0)
+    [file] = tmp_path.glob("traces/*/*.mcap")
+    pid, unlimited = client.server.process.pid, resource.RLIM_INFINITY
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (file.stat().st_size + 10, unlimited))
+    assert client.update(add_goals=["(lit b)"]).accepted
+    assert client.answer(1).status == Result.SOLVED
+    assert "Cannot write the trace" in client.diagnostics(lambda values: values["level"] == b"\x02")["message"]
+
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    client.update(add_goals=["(lit c)"])
+    client.diagnostics(lambda values: values["level"] == b"\x00" and values["answered_revision"] == "2")
+    assert client.server.stop() == 0
+    assert_replays(file.parent, 2)
+
+
+def test_a_trace_directory_that_cannot_be_made_does_not_stop_planning(start, tmp_path):
+    (tmp_path / "file").touch()
+    client = start(trace_directory=tmp_path / "file/traces")
+    assert client.plan().status == Result.SOLVED
+    assert "Cannot record" in client.server.log
