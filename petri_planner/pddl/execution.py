@@ -61,7 +61,7 @@ class Phase:
     def _new_values(self, changes: list[tuple[str, Key, Number]]) -> dict[Key, Number]:
         before = self._world.values
         after: dict[Key, Number] = {}
-        assigned = set()
+        assigned: set[Key] = set()
         for operator, key, amount in changes:
             if operator == "increase" or operator == "decrease":
                 if assigned and key in assigned:

@@ -44,4 +44,4 @@ def values_read(world: World, formula: Formula, binding: Mapping[str, str]) -> s
 def shown(value: Number) -> str:
     if value.numerator.bit_length() + value.denominator.bit_length() < 400:
         return number_text(value)
-    return f"about {float(value):.6g}" if abs(value) < 10**300 else "a number of hundreds of digits"
+    return f"about {float(value):.6g}" if -(10**300) < value < 10**300 else "a number of hundreds of digits"

@@ -132,7 +132,8 @@ class _Timeline:
         """Over-all conditions hold on the open interval, so they are checked as time moves on."""
         self._budget.check()
         if time > self._now:
-            for _, self._at_fault, routine, frame in self._running:
+            for _, index, routine, frame in self._running:
+                self._at_fault = index
                 routine.over_all.run(frame)
             self._now = time
 

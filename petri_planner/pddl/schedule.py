@@ -22,7 +22,7 @@ SEPARATION = Fraction(1, 1000)
 
 
 class _Access(NamedTuple):
-    """Reads commute with reads, and additions with additions. A plain write is in both sets, so it commutes with nothing."""
+    """Reads commute with reads, and additions with additions. Any other write is in both sets."""
 
     reads: set[Hashable]
     additions: set[Hashable]

@@ -55,7 +55,7 @@ def _uses(formula: Formula, positive: bool = True, depth: int = 1) -> Iterator[t
 def _components(reads: Mapping[str, list[str]]) -> list[list[str]]:
     """Each component comes after those that it reads."""
     readers: dict[str, list[str]] = {name: [] for name in reads}
-    for name, targets in reads.items():
+    for name, targets in sorted(reads.items()):
         for target in targets:
             readers[target].append(name)
     finished = _postorder(readers, sorted(reads, reverse=True), set())

@@ -94,7 +94,7 @@ def expression_text(expression: Expression, binding: Mapping[str, str] | None = 
     if sum(map(str.isdigit, text)) <= MAX_NUMBER_DIGITS or expression.denominator == 1:
         return text
     # Other spellings keep the longest numbers within the limit when they are read back.
-    shorter = text.replace("0.", ".", 1) if abs(expression) < 1 else text
+    shorter = text.replace("0.", ".", 1) if -1 < expression < 1 else text
     fits = sum(map(str.isdigit, shorter)) <= MAX_NUMBER_DIGITS
     return shorter if fits else f"(/ {expression.numerator} {expression.denominator})"
 
