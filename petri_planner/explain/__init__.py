@@ -1,0 +1,1 @@
+"""Minimal conflicts, the reasons for them in words, and repairs."""

@@ -1,0 +1,117 @@
+"""Smallest sets of goals and constraints whose removal gives the marking equation a solution.
+
+This is the integer program of "Petri Net Relaxation for Infeasibility Explanation and Sequential Task Planning", with
+landmark rows added as they are violated. It is a relaxation, solved in floats within a box, so its answers are only
+proposals: the oracle decides whether what they leave has a plan, and nothing is concluded when they run out.
+"""
+
+from collections.abc import Iterator
+
+from petri_planner.analysis.ladder import Ladder
+from petri_planner.explain.subsets import Subsets
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import SolverUnavailable
+from petri_planner.net.bounds import Bounds
+from petri_planner.net.conditions import Condition, all_of, compare, mask_of, nested, places_in, rewrite
+from petri_planner.net.incidence import Incidence, Row
+from petri_planner.net.petri import is_linear
+from petri_planner.net.query import Query
+from petri_planner.net.terms import Linear, linear, scaled, variable
+from petri_planner.solvers.choice import open_solver
+from petri_planner.solvers.interface import Inexpressible, Solver
+
+_EFFORT = 2_000_000
+_MOST_TRANSITIONS = 20_000
+_BOX = 100
+_USED = 1e-6
+
+
+def correction_sets(subsets: Subsets, budget: Budget) -> Iterator[int]:
+    """Smallest first. Each hits every conflict known when it is asked for, and contains no earlier one."""
+    query = subsets.oracle.query(subsets.requirements, budget)
+    if len(query.net.transitions) > _MOST_TRANSITIONS:
+        return
+    try:
+        program = _Program(query, open_solver("gurobi" if subsets.oracle.solver == "gurobi" else "highs"), budget)
+        while (correction := program.solve(list(subsets.refuted), budget)) is not None:
+            yield correction
+    except (Inexpressible, SolverUnavailable):
+        return
+
+
+class _Program:
+    def __init__(self, query: Query, solver: Solver, budget: Budget) -> None:
+        self._query, self._solver, self._ladder = query, solver, Ladder(query.net)
+        self._effort = _EFFORT
+        self._known: set[int] = set()
+        self._counts = [solver.real(0) for _ in query.net.transitions]
+        self._kept = {demand: solver.flag() for demand in query.demands}
+        self._facts = [solver.flag() for _ in query.net.facts]
+        box = _BOX * _largest_number(query)
+        self._values = [
+            solver.real(-box if lower is None else lower, box if upper is None else upper)
+            for lower, upper, _ in Bounds(query.net).ranges(query.start)
+        ]
+        incidence = Incidence(query.net, budget)
+        start = [*(query.start.facts >> place & 1 for place in range(len(self._facts))), *query.start.values]
+        for row, final, first in zip(
+            incidence.facts + incidence.fluents, self._facts + self._values, start, strict=True
+        ):
+            self._balance(row, Linear(((final, -1),), first))
+        self._require(query.net.at_rest, None)
+        for demand, flag in self._kept.items():
+            self._require(all_of([demand.final, demand.always]), flag)
+        solver.minimize(linear((flag, -1) for flag in self._kept.values()))
+
+    def solve(self, conflicts: list[int], budget: Budget) -> int | None:
+        """The next correction set, or None once there is none or the effort for all of them together is spent."""
+        flags = list(self._kept.values())
+        for conflict in conflicts:
+            if conflict not in self._known:
+                self._known.add(conflict)
+                self._solver.clause((), [flags[position] for position in places_in(conflict)])
+        correction = None
+        while self._effort > 0:
+            outcome = self._solver.solve(budget, effort=self._effort)
+            self._effort -= outcome.work
+            if outcome.status != "satisfiable":
+                break
+            correction = mask_of(position for position, flag in enumerate(flags) if not outcome.values[flag])
+            counts = {index: float(outcome.values[count]) for index, count in enumerate(self._counts)}
+            if not self._add_landmarks(correction, {index: n for index, n in counts.items() if n > _USED}, budget):
+                break
+        if correction is not None:
+            self._solver.clause([flags[position] for position in places_in(correction)])
+        return correction
+
+    def _balance(self, row: Row, change: Linear) -> None:
+        """`change` is the start value less the final one."""
+        terms = [(self._counts[index], weight) for index, weight in row.weights.items()]
+        excess = linear([*terms, *change.terms], change.constant)
+        if not row.may_rise:
+            self._solver.require(compare(excess, ">="))
+        if not row.may_fall:
+            self._solver.require(compare(scaled(excess, -1), ">="))
+
+    def _require(self, condition: Condition, guard: int | None) -> None:
+        def fact(place: int, wanted: bool) -> Condition:
+            return Condition(true=(self._facts[place],)) if wanted else Condition(false=(self._facts[place],))
+
+        if is_linear(condition):
+            self._solver.require(rewrite(condition, fact, lambda place: variable(self._values[place])), guard)
+
+    def _add_landmarks(self, correction: int, counts: dict[int, float], budget: Budget) -> bool:
+        net, start = self._query.net, self._query.start
+        kept = tuple(demand for position, demand in enumerate(self._kept) if not correction >> position & 1)
+        violated = self._ladder.violated_landmarks(Query(net, start, kept), counts, budget)
+        for demand, transitions in violated:
+            terms = [(self._counts[index], 1) for index in transitions]
+            self._solver.require(compare(linear([*terms, (self._kept[demand], -1)]), ">="))
+        self._effort -= len(net.transitions)
+        return bool(violated)
+
+
+def _largest_number(query: Query) -> int:
+    terms = [term for part in nested(all_of([query.final, query.always])) for term, _ in part.comparisons]
+    numbers = [*query.start.values, *(term.constant for term in terms if isinstance(term, Linear))]
+    return max((abs(int(number)) for number in numbers), default=0) + 1

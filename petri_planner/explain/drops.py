@@ -1,0 +1,100 @@
+"""The fewest goals and constraints to drop.
+
+What is dropped must hit every conflict. So smallest hitting sets of the known conflicts are tried, and each that fails
+gives a new conflict (implicit hitting sets). Where that takes too long, the integer program proposes a set, more is
+dropped until a plan is found, and what can be is put back: the result works, but need not be the smallest.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from petri_planner.explain.correction_sets import correction_sets
+from petri_planner.explain.subsets import Subsets
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
+from petri_planner.net.conditions import places_in
+
+MOST_DROPS = 5
+_MOST_NODES = 20_000
+_MOST_QUESTIONS = 32
+_LARGEST_EXACT = 12
+_PATIENCE = 3
+
+
+def fewest_drops(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> Iterator[int]:
+    """At least one set after whose removal a plan has been found."""
+    found = 0
+    for drop in _smallest(subsets, conflicts, effort, budget):
+        yield drop
+        found += 1
+        if found == MOST_DROPS:
+            return
+    if not found:
+        yield _greedy(subsets, conflicts, effort, budget)
+
+
+def _smallest(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> Iterator[int]:
+    nodes, last_question, found = 0, subsets.questions + _MOST_QUESTIONS, False
+    for size in range(1, _LARGEST_EXACT + 1):
+        pending = [(0, 0)]
+        while pending:
+            budget.check()
+            nodes += 1
+            if nodes > _MOST_NODES or subsets.questions > last_question:
+                return
+            dropped, kept = pending.pop()
+            unhit = sorted(
+                (each & ~kept for each in [*conflicts, *subsets.refuted] if not each & dropped), key=int.bit_count
+            )
+            nodes += len(unhit) // 16
+            if unhit and dropped.bit_count() + _disjoint(unhit) <= size:
+                for position in places_in(unhit[0])[::-1]:
+                    pending.append((dropped | 1 << position, kept | unhit[0] & ((1 << position) - 1)))
+            elif not unhit:
+                verdict = subsets.test(subsets.everything & ~dropped, effort, budget)
+                if verdict:
+                    found = True
+                    yield dropped
+                elif verdict is False:
+                    pending.append((dropped, kept))
+                else:
+                    last_question -= _MOST_QUESTIONS // 4
+        if found:
+            return
+
+
+def _disjoint(conflicts: list[int]) -> int:
+    """A lower bound on the size of a hitting set."""
+    used = count = 0
+    for conflict in conflicts:
+        if not conflict & used:
+            used, count = used | conflict, count + 1
+    return count
+
+
+def _greedy(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> int:
+    dropped, run = next(correction_sets(subsets, budget), 0), 1
+    while True:
+        rest = subsets.everything & ~dropped
+        unhit = [each for each in [*conflicts, *subsets.refuted] if each and not each & dropped]
+        verdict = False if unhit else subsets.test(rest, effort, budget)
+        if verdict:
+            return _put_back(subsets, dropped, effort, budget)
+        if verdict is None or unhit:
+            blame = Counter(position for each in unhit or [*conflicts, rest] for position in places_in(each & rest))
+            for position, _ in blame.most_common(1 if unhit else run):
+                dropped |= 1 << position
+            run *= 1 if unhit else 2
+
+
+def _put_back(subsets: Subsets, dropped: int, effort: int, budget: Budget) -> int:
+    unknown = 0
+    with suppress(OutOfTime):
+        for position in places_in(dropped):
+            if unknown == _PATIENCE:
+                break
+            verdict = subsets.test(subsets.everything & ~dropped | 1 << position, effort, budget)
+            dropped ^= bool(verdict) << position
+            unknown += verdict is None
+    return dropped

@@ -1,0 +1,125 @@
+"""Updates after which a plan has been found, the smallest first: drops, concessions and changes to the world."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+from operator import and_, or_
+
+from petri_planner.engines.oracle import Oracle
+from petri_planner.explain.concessions import bound_of, least_concession, with_texts
+from petri_planner.explain.drops import fewest_drops
+from petri_planner.explain.subsets import Subsets, size_of
+from petri_planner.explain.suspects import Suspects
+from petri_planner.explain.trials import Trials
+from petri_planner.explain.world_changes import WorldChanges, update_for
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
+from petri_planner.model.numbers import Number, divide
+from petri_planner.model.result import Conflict, Repair
+from petri_planner.model.task import Requirement
+from petri_planner.model.update import Update
+from petri_planner.net.conditions import nested
+from petri_planner.net.query import Query
+from petri_planner.net.terms import Linear
+
+_LEAST_EFFORT = 60_000
+_EFFORT_PER_ELEMENT = 1000
+_MOST_EFFORT = 3_000_000
+_EFFORT_FACTOR_FOR_DROPS = 4
+_MOST_CONCESSIONS = 4
+_FINEST_GRAIN = 10**6
+
+# A repair, after the number of things that it changes.
+_Sized = tuple[int, Repair]
+
+
+def find_repairs(oracle: Oracle, conflicts: list[Conflict], budget: Budget) -> list[Repair]:
+    """Whatever is found before the budget ends. Each kind has a share of the time, so that none starves the rest."""
+    found: list[_Sized] = []
+    with suppress(OutOfTime):
+        search = _Search(oracle, conflicts, budget)
+        for kind, share in ((search.drops, 0.6), (search.concessions, 0.5), (search.world_changes, 0.95)):
+            with suppress(OutOfTime):
+                for each in kind(budget.share(share)):
+                    found.append(each)
+    return [repair for _, repair in sorted(found, key=lambda each: each[0])]
+
+
+class _Search:
+    def __init__(self, oracle: Oracle, conflicts: list[Conflict], budget: Budget) -> None:
+        self._subsets = Subsets(oracle)
+        self._query = oracle.query(oracle.task.requirements, budget)
+        self._effort = min(_MOST_EFFORT, _LEAST_EFFORT + _EFFORT_PER_ELEMENT * size_of(self._query.net))
+        self._trials = Trials(oracle, self._effort, budget)
+        self._conflicts = [self._subsets.mask(_requirements(conflict)) for conflict in conflicts]
+        self._drops: list[int] = []
+
+    def drops(self, budget: Budget) -> Iterator[_Sized]:
+        for drop in fewest_drops(self._subsets, self._conflicts, _EFFORT_FACTOR_FOR_DROPS * self._effort, budget):
+            self._drops.append(drop)
+            members = self._subsets.members(drop)
+            yield len(members), _repair(_without(members), f"Drop {_listed([each.text for each in members])}.")
+
+    def concessions(self, budget: Budget) -> Iterator[_Sized]:
+        """For each way to drop, the same with its comparisons weakened and not dropped."""
+        subsets, self._trials.budget = self._subsets, budget
+        alone = [[each] for each in subsets.members(reduce(and_, self._conflicts, subsets.everything))]
+        choices = alone + [subsets.members(drop) for drop in self._drops if drop.bit_count() > 1]
+        for members in [choice for choice in choices if any(map(bound_of, choice))][:_MOST_CONCESSIONS]:
+            self._trials.renew(0.5)
+            update, words, dropped = _without(members), [], []
+            for member in members:
+                bound = bound_of(member)
+                concession = bound and least_concession(bound, update, self._trials)
+                if concession:
+                    update = with_texts(update, member, concession[0])
+                    words.append(concession[1])
+                else:
+                    dropped.append(member.text)
+            if words:
+                without = f", without {_listed(dropped)}" if dropped else ""
+                yield len(members), _repair(update, f"{_listed(words)}{without}.")
+
+    def world_changes(self, budget: Budget) -> Iterator[_Sized]:
+        self._trials.budget = budget
+        blamed = self._subsets.members(reduce(or_, self._conflicts, 0))
+        suspects = Suspects(self._trials.task, self._query.net, blamed, budget)
+        goals = {each.text for each in blamed if each.is_goal}
+        world = WorldChanges(
+            self._trials, suspects, goals, _grain(self._query, list(self._trials.task.values.values()))
+        )
+        for changes in world.search():
+            yield len(changes), _repair(update_for(changes), f"Works if {_listed(list(map(world.words, changes)))}.")
+
+
+def _requirements(conflict: Conflict) -> list[Requirement]:
+    """Good for looking up only: a requirement is identified by its text and its kind."""
+    return [Requirement(text, True, ()) for text in conflict.goals] + [
+        Requirement(text, False, ()) for text in conflict.constraints
+    ]
+
+
+def _without(members: list[Requirement]) -> Update:
+    return Update(
+        remove_goals=[each.text for each in members if each.is_goal],
+        remove_constraints=[each.text for each in members if not each.is_goal],
+    )
+
+
+def _repair(update: Update, description: str) -> Repair:
+    return Repair(**vars(update), description=description)
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def _grain(query: Query, values: list[Number]) -> Number:
+    """The step by which start values move: as fine as the numbers that the task is written in."""
+    transitions = query.net.transitions
+    conditions = [query.final, query.always, *(each.precondition for each in transitions)]
+    terms = [term for condition in conditions for part in nested(condition) for term, _ in part.comparisons]
+    terms += [amount for each in transitions for effect in each.effects for _, amount in effect.changes]
+    numbers = values + [term.constant for term in terms if isinstance(term, Linear)]
+    return divide(1, min(_FINEST_GRAIN, math.lcm(*{number.denominator for number in numbers})))

@@ -1,0 +1,101 @@
+"""What is known of the subsets of a task's goals and constraints. A subset is a mask over `task.requirements`.
+
+A plan for a set serves its subsets, and a proof against a set serves its supersets. A set with neither is unknown:
+running out of effort shows nothing.
+"""
+
+from collections.abc import Iterable
+
+from petri_planner.engines.oracle import NeedsOverlap, Oracle, Refuted, Solved
+from petri_planner.model.budget import Budget
+from petri_planner.model.task import Requirement
+from petri_planner.net.conditions import mask_of, places_in
+from petri_planner.net.petri import Net
+
+CHEAP_PROOFS_ONLY = 0
+_PATIENCE = 2
+
+
+def size_of(net: Net) -> int:
+    """What one pass over the net costs, roughly."""
+    return len(net.transitions) + len(net.facts) + len(net.fluents) + 1
+
+
+class Subsets:
+    """`refuted` holds the smallest sets with a proof, and `questions` counts the calls of the oracle."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self.oracle = oracle
+        self.requirements = oracle.task.requirements
+        self.everything = (1 << len(self.requirements)) - 1
+        self.refuted: dict[int, Refuted] = {}
+        self.questions = 0
+        self._positions = {requirement: position for position, requirement in enumerate(self.requirements)}
+        self._feasible = [0]
+        self._effort_spent: dict[int, float] = {}
+
+    def mask(self, requirements: Iterable[Requirement]) -> int:
+        return mask_of(self._positions[each] for each in requirements if each in self._positions)
+
+    def members(self, subset: int) -> list[Requirement]:
+        return [self.requirements[position] for position in places_in(subset)]
+
+    def has_plan(self, subset: int) -> bool:
+        return any(not subset & ~known for known in self._feasible)
+
+    def core_within(self, subset: int) -> int | None:
+        return next((core for core in self.refuted if not core & ~subset), None)
+
+    def is_minimal(self, core: int) -> bool:
+        return all(self.has_plan(core ^ 1 << position) for position in places_in(core))
+
+    def add_proof(self, refuted: Refuted) -> int:
+        """Returns the core."""
+        core = self.mask(refuted.core)
+        if self.core_within(core) is None:
+            self.refuted = {known: proof for known, proof in self.refuted.items() if core & ~known}
+            self.refuted[core] = refuted
+        return core
+
+    def test(self, subset: int, effort: int, budget: Budget) -> bool | None:
+        """Whether the subset has a plan, or None if that much effort does not tell."""
+        budget.check()
+        if self.has_plan(subset):
+            return True
+        if self.core_within(subset) is not None:
+            return False
+        if effort <= self._effort_spent.get(subset, -1):
+            return None
+        self.questions += 1
+        members = self.members(subset)
+        answer = self.oracle.decide(members, budget, effort) if effort else self.oracle.refute(members, budget)
+        if isinstance(answer, Solved):
+            met = subset | self.mask(answer.met)
+            self._feasible = [met, *(known for known in self._feasible if known & ~met)]
+            return True
+        if isinstance(answer, Refuted):
+            self.add_proof(answer)
+            return False
+        self._effort_spent[subset] = float("inf") if isinstance(answer, NeedsOverlap) else effort
+        return None
+
+    def shrink(self, core: int, effort: int, budget: Budget, most_questions: float = float("inf")) -> int:
+        """A core within this one, by deletion. Members go in runs, which double on success and halve on failure.
+
+        Once a few sets have stayed unknown, the rest get the cheap proofs only.
+        """
+        pending, run = places_in(core), max(1, core.bit_count() // 2)
+        unknown, last_question = 0, self.questions + most_questions
+        while pending and self.questions < last_question:
+            rest = core & ~mask_of(pending[-run:])
+            verdict = self.test(rest, effort if unknown < _PATIENCE else CHEAP_PROOFS_ONLY, budget)
+            unknown += verdict is None
+            if verdict is False:
+                core = self.core_within(rest) or rest
+                pending = [position for position in pending if core >> position & 1]
+                run = max(1, min(2 * run, len(pending) // 2))
+            elif run > 1:
+                run //= 2
+            else:
+                pending.pop()
+        return core

@@ -1,0 +1,62 @@
+"""Tries out updates on an oracle of its own, so that the user's stays warm, within a counted allowance of work."""
+
+from petri_planner.engines.oracle import Oracle, Solved
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import InvalidInput, OutOfTime
+from petri_planner.model.task import Call, Task
+from petri_planner.model.update import Update
+from petri_planner.pddl.evaluation import Compiler, World
+from petri_planner.pddl.simulator import check_plan
+from petri_planner.pddl.updates import apply_update
+
+_ALLOWANCE = 80
+_PRICE_OF_NO_ANSWER = 6
+
+
+class Trials:
+    """Each trial gets `effort`. One that uses it all costs more of the allowance than one that is decided."""
+
+    def __init__(self, oracle: Oracle, effort: int, budget: Budget) -> None:
+        self.task, self.budget = oracle.task, budget
+        self._oracle, self._effort = Oracle(oracle.task, oracle.engine, oracle.solver), effort
+        self._allowance = _ALLOWANCE
+
+    def renew(self, share: float = 1.0) -> None:
+        self._allowance = int(_ALLOWANCE * share)
+
+    @property
+    def spent(self) -> bool:
+        return self._allowance <= 0
+
+    def plan(self, update: Update) -> list[Call] | None:
+        """A checked plan for the task after the update, if one is found. Running out of time spends the allowance."""
+        if self.spent:
+            return None
+        try:
+            task = self.after(update)
+            self._oracle.adopt(task)
+            answer = self._oracle.decide(task.requirements, self.budget, self._effort)
+        except InvalidInput:
+            answer = None  # The change takes the task past a limit.
+        except OutOfTime:
+            answer, self._allowance = None, 0
+        self._allowance -= _PRICE_OF_NO_ANSWER if answer is None else 1
+        return answer.calls if isinstance(answer, Solved) else None
+
+    def works(self, update: Update, calls: list[Call]) -> bool:
+        """Whether this very plan serves after the update, which is far cheaper to find out."""
+        try:
+            check_plan(self.after(update), calls, self.budget)
+        except (InvalidInput, OutOfTime):
+            return False
+        return True
+
+    def after(self, update: Update) -> Task:
+        return apply_update(self.task, update, [])
+
+    def goals_held(self, update: Update, among: set[str]) -> set[str]:
+        """Which of these goals hold at the start, after the update."""
+        task = self.after(update)
+        compiler = Compiler(World(task, self.budget))
+        tests = {goal.text: compiler.test(goal.clauses[0].first) for goal in task.goals if goal.text in among}
+        return {text for text, test in tests.items() if test(compiler.frame(()))}

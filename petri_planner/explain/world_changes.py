@@ -1,0 +1,200 @@
+"""The least change to the world that gives the task a plan: a start value, a missing value, or a missing fact.
+
+Each suspect is tried alone. A start value moves in growing steps, both ways, and once there is a plan bisection brings
+it back as far as a plan is still found. If no single change works, all are made at once and the needless ones undone.
+A plan need not exist for every value beyond one that works, so "least" means that one step less was not found to work.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from petri_planner.explain.suspects import Suspects
+from petri_planner.explain.trials import Trials
+from petri_planner.model.formulas import Atom, Fluent
+from petri_planner.model.numbers import Number, number_text, simplest
+from petri_planner.model.task import Call
+from petri_planner.model.update import Update
+from petri_planner.pddl.writer import value_text
+
+_MOST_OF_A_KIND = 2
+_MOST_FLUENTS = 8
+_MOST_AT_ONCE = 8
+_PLENTY = 32
+
+
+class NewValue(NamedTuple):
+    fluent: Fluent
+    value: Number
+
+
+class NewFact(NamedTuple):
+    atom: Atom
+    value: bool
+    displaced: list[Atom]
+
+
+Change = NewValue | NewFact
+
+
+def update_for(changes: Sequence[Change]) -> Update:
+    state: list[str] = []
+    for change in changes:
+        if isinstance(change, NewValue):
+            state.append(value_text(*change))
+        else:
+            state += [f"(not {atom})" for atom in change.displaced]
+            state.append(str(change.atom) if change.value else f"(not {change.atom})")
+    return Update(set_state=state)
+
+
+class WorldChanges:
+    """`blamed` are the goals in conflicts. A change that makes one of them true from the start is no repair.
+
+    Values move in multiples of `grain`.
+    """
+
+    def __init__(self, trials: Trials, suspects: Suspects, blamed: set[str], grain: Number) -> None:
+        self._trials, self._values, self._grain = trials, trials.task.values, grain
+        self._not_to_be_given = blamed - trials.goals_held(Update(), blamed)
+        fluents = suspects.fluents()
+        self._fluents = [fluent for fluent in fluents if fluent in self._values][:_MOST_FLUENTS]
+        self._missing = [NewValue(fluent, self._usual(fluent)) for fluent in fluents if fluent not in self._values]
+        self._facts = [NewFact(atom, on, suspects.displaced_by(atom) if on else []) for atom, on in suspects.facts()]
+        self._changes_in_plans = suspects.changes_in_plans
+        self._largest = max([1, *(abs(math.ceil(value)) for value in self._values.values())])
+        self._signed = any(value < 0 for value in self._values.values())
+
+    def search(self) -> Iterator[list[Change]]:
+        found = False
+        for kind in (self._missing_values, self._start_values, self._missing_facts):
+            self._trials.renew(0.5)
+            for count, change in enumerate(kind(), 1):
+                found = True
+                yield [change]
+                if count == _MOST_OF_A_KIND:
+                    break
+        if not found:
+            self._trials.renew(0.5)
+            yield from self._several()
+
+    def words(self, change: Change) -> str:
+        if isinstance(change, NewFact):
+            instead = f" instead of {' and '.join(map(str, change.displaced))}" if change.displaced else ""
+            return f"{change.atom} {'holds' if change.value else 'does not hold'}{instead}"
+        fluent, value = change.fluent, number_text(change.value)
+        if fluent not in self._values:
+            return f"{fluent} has a value, such as {value}"
+        verb = "starts at" if self._changes_in_plans(fluent) else "is"
+        return f"{fluent} {verb} {value} instead of {number_text(self._values[fluent])}"
+
+    def _is_fair(self, changes: Sequence[Change]) -> bool:
+        return not self._trials.goals_held(update_for(changes), self._not_to_be_given)
+
+    def _plan(self, changes: Sequence[Change]) -> list[Call] | None:
+        return self._trials.plan(update_for(changes)) if not self._trials.spent and self._is_fair(changes) else None
+
+    def _usual(self, fluent: Fluent) -> Number:
+        """The median of the function's other values."""
+        others = sorted(value for other, value in self._values.items() if other.name == fluent.name)
+        return others[(len(others) - 1) // 2] if others else 1
+
+    def _missing_values(self) -> Iterator[Change]:
+        """A function is often left without a value on purpose, so each gets only a few tries."""
+        for fluent, usual in self._missing:
+            if self._trials.spent:
+                return
+            for value in dict.fromkeys([usual, 0, self._plenty(0)]):
+                calls = self._plan([NewValue(fluent, value)])
+                if calls is not None:
+                    yield NewValue(fluent, value) if value in (usual, 0) else self._nearest([], fluent, 0, value, calls)
+                    break
+
+    def _missing_facts(self) -> Iterator[Change]:
+        """One for each predicate, and a fact that actions change only if no static one helps."""
+        done: set[str] = set()
+        for change in self._facts:
+            if self._trials.spent or (done and self._changes_in_plans(change.atom)):
+                return
+            if change.atom.name not in done and self._plan([change]) is not None:
+                done.add(change.atom.name)
+                yield change
+
+    def _start_values(self) -> Iterator[Change]:
+        for fluent in self._fluents:
+            start = self._values[fluent]
+            found = [change for side in (1, -1) if (change := self._moved(fluent, side)) is not None]
+            if found:
+                yield min(found, key=lambda change: (change.value - start) ** 2)
+
+    def _plenty(self, start: Number) -> Number:
+        return start + _PLENTY * self._largest
+
+    def _moved(self, fluent: Fluent, side: int) -> NewValue | None:
+        start = last = self._values[fluent]
+        scale = max(4 * self._grain, abs(math.ceil(start)))
+        for distance in sorted({self._grain, 2 * self._grain, scale, self._plenty(0)}):
+            value = simplest(start + side * distance)
+            if side < 0 and not self._signed:
+                value = max(value, 0)
+            if value == last or self._trials.spent:
+                break
+            if not self._is_fair([NewValue(fluent, value)]):
+                value = self._bisect(last, value, lambda other: not self._is_fair([NewValue(fluent, other)]))
+                value -= side * self._grain
+            calls = self._plan([NewValue(fluent, value)]) if side * (value - last) > 0 else None
+            if calls is not None:
+                return self._nearest([], fluent, last, value, calls)
+            last = value
+        return None
+
+    def _nearest(
+        self, others: list[Change], fluent: Fluent, fails: Number, works: Number, calls: list[Call]
+    ) -> NewValue:
+        """Each plan is first taken as far as it goes, by simulation. Then the planner is asked for one step more, and
+        for half the way, by turns."""
+
+        def serves(value: Number) -> bool:
+            changes = [*others, NewValue(fluent, value)]
+            return self._trials.works(update_for(changes), calls) and self._is_fair(changes)
+
+        halving = False
+        while True:
+            works = self._bisect(fails, works, serves)
+            asked = self._middle(fails, works) if halving else works - self._grain * (1 if works > fails else -1)
+            if -self._grain <= works - fails <= self._grain or self._trials.spent:
+                return NewValue(fluent, simplest(works))
+            better = self._plan([*others, NewValue(fluent, asked)])
+            fails, works, calls = (asked, works, calls) if better is None else (fails, asked, better)
+            halving = not halving
+
+    def _middle(self, first: Number, second: Number) -> Number:
+        return simplest(first + int(Fraction(second - first, 2) / self._grain) * self._grain)
+
+    def _bisect(self, fails: Number, works: Number, test: Callable[[Number], bool]) -> Number:
+        while (middle := self._middle(fails, works)) != fails:
+            fails, works = (fails, middle) if test(middle) else (middle, works)
+        return works
+
+    def _several(self) -> Iterator[list[Change]]:
+        static = [fact for fact in self._facts if not self._changes_in_plans(fact.atom)]
+        raised = [NewValue(f, self._plenty(self._values[f])) for f in self._fluents if self._changes_in_plans(f)]
+        pool: list[Change] = [*static[:_MOST_AT_ONCE], *self._missing[:_MOST_AT_ONCE], *raised]
+        changes = [change for change in pool if self._is_fair([change])]
+        calls = self._plan(changes) if len(changes) > 1 else None
+        if calls is None:
+            return
+        for change in changes[::-1]:
+            rest = [other for other in changes if other is not change]
+            without = calls if self._trials.works(update_for(rest), calls) else self._plan(rest)
+            if without is not None and self._is_fair(rest):
+                changes, calls = rest, without
+        for position, change in enumerate(changes):
+            if isinstance(change, NewValue) and change in raised:
+                rest = changes[:position] + changes[position + 1 :]
+                calls = self._plan(changes) or calls
+                changes[position] = self._nearest(rest, change.fluent, self._values[change.fluent], change.value, calls)
+        yield changes
