@@ -43,7 +43,13 @@ def find_repairs(oracle: Oracle, conflicts: list[Conflict], budget: Budget) -> l
             with suppress(OutOfTime):
                 for each in kind(budget.share(share)):
                     found.append(each)
-    return [repair for _, repair in sorted(found, key=lambda each: each[0])]
+    return [repair for _, repair in sorted(found, key=_size)]
+
+
+def _size(sized: _Sized) -> tuple[int, int]:
+    """The entries in the update come first: weakening a goal takes two, for one thing changed."""
+    things, repair = sized
+    return sum(map(len, Update.to_dict(repair).values())), things
 
 
 class _Search:

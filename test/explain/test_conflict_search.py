@@ -1,0 +1,103 @@
+"""Conflict search on tasks whose conflicts follow from arithmetic, and with an oracle that is slow on some sets."""
+
+from itertools import combinations
+
+import pytest
+from support.jobs import jobs
+
+from petri_planner import Planner
+from petri_planner.engines.oracle import Oracle
+from petri_planner.explain import conflicts as search
+from petri_planner.explain.correction_sets import correction_sets
+from petri_planner.explain.repairs import find_repairs
+from petri_planner.explain.subsets import Subsets
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import Cancelled
+
+
+def numbers(conflict):
+    return tuple(int(goal[len("(done j") : -1]) for goal in conflict.goals)
+
+
+def refuted_by(oracle):
+    return oracle.decide(oracle.task.requirements, Budget())
+
+
+class Hesitant(Oracle):
+    """Finds no plan for a set that has the first goal until it is given `needed` effort."""
+
+    needed = float("inf")
+
+    def decide(self, requirements, budget, effort=None):
+        if effort is not None and effort < self.needed and self.task.goals[0] in requirements:
+            return self.refute(requirements, budget)
+        answer = super().decide(requirements, budget, effort)
+        return answer._replace(met=frozenset(requirements)) if hasattr(answer, "met") else answer
+
+
+@pytest.mark.parametrize("prices", [[3, 4, 5, 6, 7], [1, 2, 3, 4, 5, 6, 7, 8, 11], [3] * 8])
+def test_all_conflicts_of_a_knapsack(prices):
+    expected = [
+        chosen
+        for size in range(1, len(prices) + 1)
+        for chosen in combinations(range(len(prices)), size)
+        if 10 < (total := sum(prices[job] for job in chosen)) <= 10 + min(prices[job] for job in chosen)
+    ]
+    result = Planner(*jobs(prices, 10)).explain(120)
+    assert list(map(numbers, result.conflicts)) == expected
+    assert result.conflicts_complete and all(conflict.minimal for conflict in result.conflicts)
+
+
+def test_two_pairs_among_200_goals():
+    prices = [0] * 200
+    prices[17], prices[101], prices[180] = 4, 7, 5
+    planner = Planner(*jobs(prices, 10))
+    first = planner.plan(120)
+    assert [(numbers(each) in [(17, 101), (101, 180)], each.minimal) for each in first.conflicts] == [(True, True)]
+    assert not first.conflicts_complete
+    result = planner.explain(120)
+    assert (list(map(numbers, result.conflicts)), result.conflicts_complete) == ([(17, 101), (101, 180)], True)
+    assert result.repairs[0].remove_goals == ["(done j101)"]
+
+
+def test_the_list_stops_at_its_limit(monkeypatch):
+    monkeypatch.setattr(search, "MOST_CONFLICTS", 5)
+    result = Planner(*jobs([1] * 30, 10)).explain(120)
+    assert [len(conflict.goals) for conflict in result.conflicts] == [11] * 5
+    assert not result.conflicts_complete
+    assert [len(repair.remove_goals) for repair in result.repairs if repair.remove_goals] == [20]
+
+
+@pytest.mark.parametrize("spare_goals", [0, 6])
+def test_a_set_without_an_answer_clears_the_flags_and_hides_nothing(spare_goals):
+    oracle = Hesitant(Planner(*jobs([6, 6, 5] + [0] * spare_goals, 10)).task)
+    conflicts, complete = search.all_conflicts(oracle, refuted_by(oracle), Budget())
+    assert [(numbers(each), each.minimal) for each in conflicts] == [((0, 1), False), ((0, 2), False), ((1, 2), True)]
+    assert not complete
+
+
+@pytest.mark.parametrize("spare_goals", [0, 6])
+def test_effort_grows_until_hard_sets_are_decided(spare_goals):
+    oracle = Hesitant(Planner(*jobs([6, 6, 5] + [0] * spare_goals, 10)).task)
+    oracle.needed = 5_000_000
+    conflicts, complete = search.all_conflicts(oracle, refuted_by(oracle), Budget())
+    assert [(numbers(each), each.minimal) for each in conflicts] == [((0, 1), True), ((0, 2), True), ((1, 2), True)]
+    assert complete
+
+
+@pytest.mark.parametrize("find", [search.first_conflicts, search.all_conflicts])
+def test_no_time_still_gives_a_conflict_but_cancelling_does_not(find):
+    oracle = Oracle(Planner(*jobs([6, 6, 5], 10)).task)
+    refuted = refuted_by(oracle)
+    (conflict,), complete = find(oracle, refuted, Budget(0))
+    assert conflict.reason and not conflict.minimal and not complete
+    assert find_repairs(oracle, [conflict], Budget(0)) == []
+    with pytest.raises(Cancelled):
+        find(oracle, refuted, Budget(cancelled=lambda: True))
+    with pytest.raises(Cancelled):
+        find_repairs(oracle, [conflict], Budget(cancelled=lambda: True))
+
+
+def test_correction_sets_come_smallest_first():
+    subsets = Subsets(Oracle(Planner(*jobs([8, 4, 3, 3], 10)).task))
+    assert list(correction_sets(subsets, Budget())) == [0b0001, 0b1110]
