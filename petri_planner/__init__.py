@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from petri_planner.model.errors import InvalidInput, Unsupported
+    from petri_planner.model.errors import InvalidInput, OutOfTime, Unsupported
     from petri_planner.model.result import Conflict, Repair, Result, Status, Step
     from petri_planner.model.update import Update, UpdateOutcome
     from petri_planner.planner import Planner
@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Conflict",
     "InvalidInput",
+    "OutOfTime",
     "Planner",
     "Repair",
     "Result",

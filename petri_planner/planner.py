@@ -42,7 +42,12 @@ class Planner:
 
     @classmethod
     def from_files(
-        cls, domain: str | os.PathLike[str], problem: str | os.PathLike[str], *, engine: str = "auto", solver: str = "auto"
+        cls,
+        domain: str | os.PathLike[str],
+        problem: str | os.PathLike[str],
+        *,
+        engine: str = "auto",
+        solver: str = "auto",
     ) -> Planner:
         warnings: list[str] = []
         task = read_task(read_source(domain), read_source(problem), Budget(), warnings)

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from petri_planner.engines.workspace import Workspace
 from petri_planner.model.budget import Budget
-from petri_planner.model.errors import InvalidInput, OutOfTime
-from petri_planner.model.limits import MAX_PLAN_STEPS
+from petri_planner.model.errors import OutOfTime
 from petri_planner.model.task import Call, Requirement, Task
 from petri_planner.net.conditions import holds
 from petri_planner.net.events import can_overlap
@@ -80,16 +79,21 @@ class Oracle:
             workspace.suggest(self._last_plan)
         answer = workspace.decide(workspace.grounding.query(requirements, budget), budget, effort)
         if isinstance(answer, Found):
-            return self.checked(answer, requirements, budget)
+            solved = self.checked(answer, requirements, budget)
+            if whole:
+                self.prefer(solved)
+            return solved
         if answer is None:
             return None
         return self._with_overlap(requirements, budget, effort) if self.task.domain.is_durative else _refuted(*answer)
 
+    def prefer(self, solved: Solved) -> None:
+        """This is the plan to keep for as long as it works."""
+        self._last_plan = solved.calls
+
     def checked(self, found: Found, requirements: Sequence[Requirement], budget: Budget) -> Solved:
         workspace, task = self.workspace(budget), self.task
         calls = workspace.calls(found.firings)
-        if len(calls) > MAX_PLAN_STEPS:
-            raise InvalidInput(f"The plan has more than {MAX_PLAN_STEPS:,} steps, which is the limit.")
         met = frozenset(requirements)
         others = [each for each in task.requirements if each not in met]
         if others:
@@ -100,8 +104,6 @@ class Oracle:
             plan = check_plan(task, calls, budget)
         except InvalidPlan as error:
             raise RuntimeError(f"{found.method} found a plan that does not work. {error}") from error
-        if not others:
-            self._last_plan = calls
         return Solved(calls, plan, found.method, met)
 
     def _proves_with_overlap(self) -> bool:

@@ -1,23 +1,68 @@
-"""Everything that is kept warm for one net, and who gets how much of the time."""
+"""Everything that is kept warm for one net, and who gets how much of the time.
+
+The net's structure says who starts. The others join one by one as the work mounts, so that an easy task pays for one
+engine and loads no solver that it does not need. After an update, the engine that won last starts.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from petri_planner.analysis.ladder import Ladder
-from petri_planner.engines.scaling import Scaler
-from petri_planner.engines.search.greedy import Search, Style
+from petri_planner.engines.groundwork import Groundwork
 from petri_planner.engines.turns import Strand, finish, take_turns
 from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
 from petri_planner.net.petri import Net
 from petri_planner.net.query import Attempt, Found, Proof, Query
 
+if TYPE_CHECKING:
+    from petri_planner.engines.counts import Counts
+    from petri_planner.engines.steps import Steps
+    from petri_planner.engines.sweep import Sweep
+
 _REFUTING_EFFORT = 2_000_000
+_HEAD_START = 60_000
+_PROVERS = ("relaxation", "proofs")
+
+# For each strand: its share of the work, and how much the first has done when it joins.
+_Schedule = dict[str, tuple[float, int]]
+_ARITHMETIC: _Schedule = {
+    "counts": (2, 0),
+    "relaxation": (1, 30_000),
+    "search": (1, 60_000),
+    "sweep": (1, 100_000),
+    "proofs": (0.5, 200_000),
+    "plain search": (0.5, 400_000),
+    "steps": (0.25, 1_000_000),
+}
+_NUMERIC: _Schedule = {
+    "search": (1, 0),
+    "relaxation": (1, 60_000),
+    "sweep": (1, 200_000),
+    "plain search": (0.5, 300_000),
+    "counts": (0.25, 300_000),
+    "proofs": (0.5, 400_000),
+    "steps": (0.2, 1_000_000),
+}
+_BOOLEAN: _Schedule = {
+    "search": (1, 0),
+    "relaxation": (4, 40_000),
+    "proofs": (5, 150_000),
+    "plain search": (0.5, 200_000),
+    "counts": (0.2, 500_000),
+    "steps": (0.4, 600_000),
+}
 
 
 class Portfolio:
     def __init__(self, net: Net, engine: str, solver: str) -> None:
-        self.scaler = Scaler(net)
-        self.search = Search(net, self.scaler)
+        self._net, self.engine, self.solver = net, engine, solver
+        self.groundwork = Groundwork(net)
         self._ladder = Ladder(net)
+        self._winner: str | None = None
 
     def refute(self, query: Query, budget: Budget) -> Proof | None:
         """A proof, if one of the cheap ones applies."""
@@ -29,15 +74,79 @@ class Portfolio:
         if proof is not None:
             return proof
         strands = [
-            Strand("search", self.search.attempt(query, budget, Style(True, True))),
-            Strand("relaxation", self._ladder.relaxation(query, budget), 1, 50_000),
-            Strand("proofs", self._ladder.thorough(query, budget), 1, 200_000),
+            Strand(name, self._lazily(name, query, budget), share, joins)
+            for name, (share, joins) in self._schedule().items()
         ]
         try:
             outcome = yield from take_turns(strands, budget)
         finally:
             for strand in strands:
                 strand.attempt.close()
-        if outcome and isinstance(outcome[1], Proof) and outcome[1].method == "search":
-            return self.refute(query, budget) or outcome[1]
-        return outcome and outcome[1]
+        if outcome is None:
+            return None
+        strand, answer = outcome
+        if strand.name not in _PROVERS and isinstance(answer, Found):
+            self._winner = strand.name
+        if strand.name not in _PROVERS and isinstance(answer, Proof):
+            # Running out of markings says nothing of why. A certificate does, where there is one.
+            return self._better_proof(query, budget) or answer
+        return answer
+
+    def _better_proof(self, query: Query, budget: Budget) -> Proof | None:
+        try:
+            return self.refute(query, budget.share(0.3))
+        except OutOfTime:
+            return None
+
+    def _schedule(self) -> _Schedule:
+        if self.engine != "auto":
+            own = {name: (2.0, 0) for name in _NUMERIC if name.endswith(self.engine)}
+            return own | {"relaxation": (1, _HEAD_START), "proofs": (0.5, 4 * _HEAD_START)}
+        schedule = self._by_structure
+        if self._winner is None or not schedule[self._winner][1]:
+            return schedule
+        later = {name: (share, joins + _HEAD_START) for name, (share, joins) in schedule.items()}
+        return later | {self._winner: (max(1, schedule[self._winner][0]), 0)}
+
+    @cached_property
+    def _by_structure(self) -> _Schedule:
+        net = self._net
+        if not any(each.precondition.comparisons for each in net.transitions) and net.facts and len(net.fluents) < 2:
+            return _BOOLEAN
+        return _ARITHMETIC if not net.facts and net.is_constant else _NUMERIC
+
+    def _lazily(self, name: str, query: Query, budget: Budget) -> Attempt:
+        """Nothing is imported or built before the strand's first turn."""
+        if name.endswith("search"):
+            from petri_planner.engines.search.greedy import search
+
+            return (yield from search(self.groundwork, query, name == "search", budget))
+        makers: dict[str, Callable[[], Attempt]] = {
+            "relaxation": lambda: self._ladder.relaxation(query, budget),
+            "proofs": lambda: self._ladder.thorough(query, budget),
+            "counts": lambda: self._counts.attempt(query, budget),
+            "sweep": lambda: self._sweep.attempt(query, budget),
+            "steps": lambda: self._steps.attempt(query, budget),
+        }
+        answer = yield from makers[name]()
+        # Where the user named an engine, only that engine's plans are wanted.
+        return None if isinstance(answer, Found) and self.engine not in ("auto", name) else answer
+
+    @cached_property
+    def _counts(self) -> Counts:
+        from petri_planner.engines.counts import Counts
+
+        patience = 1 if self.engine == "counts" else 0.4 if self._by_structure is _ARITHMETIC else 0.05
+        return Counts(self.groundwork, self._ladder, self.solver, patience)
+
+    @cached_property
+    def _sweep(self) -> Sweep:
+        from petri_planner.engines.sweep import Sweep
+
+        return Sweep(self.groundwork, self.solver)
+
+    @cached_property
+    def _steps(self) -> Steps:
+        from petri_planner.engines.steps import Steps
+
+        return Steps(self._net, self.solver)

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from time import process_time
+from typing import TypeVar
 
 from petri_planner.model.budget import Budget
 from petri_planner.net.query import Attempt, Found, Proof
+
+# A solver can miscount its work badly. A turn this long, in seconds of processor time, is charged by the clock.
+_OVERLONG_TURN = 0.5
+
+_Answer = TypeVar("_Answer")
 
 
 @dataclass
@@ -28,6 +35,7 @@ def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tu
         if strand is not reported:
             reported = strand
             budget.report(strand.name)
+        began = process_time()
         try:
             work = next(strand.attempt)
         except StopIteration as stop:
@@ -35,19 +43,21 @@ def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tu
             if stop.value is not None:
                 return strand, stop.value
         else:
+            if (taken := process_time() - began) > _OVERLONG_TURN:
+                work = max(work, int(taken * 1e6))
             strand.clock += max(work, 1) / strand.share
             yield work
     return None
 
 
-def finish(attempt: Attempt, effort: int | None = None) -> Found | Proof | None:
+def finish(attempt: Generator[int, None, _Answer | None], effort: int | None = None) -> _Answer | None:
     """The attempt's answer, or None if it stands aside or needs more than `effort`."""
     spent = 0
     try:
         while effort is None or spent <= effort:
             spent += next(attempt)
     except StopIteration as stop:
-        answer: Found | Proof | None = stop.value
+        answer: _Answer | None = stop.value
         return answer
     finally:
         attempt.close()

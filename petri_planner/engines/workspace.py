@@ -56,16 +56,19 @@ class Workspace:
         """Shorten a plan, and remember it."""
         firings = found.firings
         if not found.is_tight:
-            firings = shorten(self.portfolio.scaler.scale(query, budget), firings, budget.share(0.5))
+            firings = shorten(self.portfolio.groundwork.scaler.scale(query, budget), firings, budget.share(0.5))
         self._plans.appendleft(_Remembered(firings, query.start, frozenset(query.demands)))
         return Found(found.method, firings)
 
     def suggest(self, calls: Sequence[Call]) -> None:
         """Try this plan first, as far back from its end as this net has its actions."""
         missing = [position for position, call in enumerate(calls) if call not in self._transitions_of]
-        firings = [index for call in calls[max(missing, default=-1) + 1 :] for index in self._transitions_of[call]]
+        firings = self.firings(calls[max(missing, default=-1) + 1 :])
         if not self._plans or self._plans[0].firings != firings:
             self._plans.appendleft(_Remembered(firings, None, frozenset()))
+
+    def firings(self, calls: Sequence[Call]) -> list[int]:
+        return [index for call in calls for index in self._transitions_of[call]]
 
     def calls(self, firings: list[int]) -> list[Call]:
         transitions = self.net.transitions

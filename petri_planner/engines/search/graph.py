@@ -19,6 +19,7 @@ from petri_planner.net.terms import ZERO, Linear, Term, constant_of, minus, plus
 NO_TRANSITION = -1
 # How far to follow "this amount must first become positive", which need not end by itself.
 _DEEPEST_AMOUNT = 2
+_MOST_TERMS_KEPT = 20_000
 
 
 class Operator(NamedTuple):
@@ -53,6 +54,25 @@ class Producers:
         for stratum in net.strata:
             for place, body in stratum:
                 self.bodies.setdefault(place, []).append(body)
+        self._raising: dict[object, list[tuple[int, int, Number | Term]]] = {}
+
+    def changing(self, places: list[int]) -> list[tuple[int, int]]:
+        return list(dict.fromkeys([source for place in places for source in self.of_fluent.get(place, ())]))
+
+    def raising(self, term: Linear) -> list[tuple[int, int, Number | Term]]:
+        """The effects that can add to the term, with how much."""
+        if term.terms not in self._raising:
+            if len(self._raising) > _MOST_TERMS_KEPT:
+                self._raising.clear()
+            found = []
+            for index, position in self.changing(variables_of(term)):
+                transition = self.net.transitions[index]
+                step = _step_of(term, transition.guarded[position - 1].changes if position else transition.changes)
+                fixed = constant_of(step)
+                if fixed is None or fixed > 0:
+                    found.append((index, position, step if fixed is None else fixed))
+            self._raising[term.terms] = found
+        return self._raising[term.terms]
 
 
 class Graph:
@@ -171,29 +191,22 @@ class Graph:
 
     def _support_inequality(self, comparison: Comparison, depth: int) -> None:
         node, term = self.inequalities[comparison], comparison.term
-        sources = [source for place in variables_of(term) for source in self._producers.of_fluent.get(place, ())]
-        for index, position in dict.fromkeys(sources):
-            if not isinstance(term, Linear):
+        if not isinstance(term, Linear):
+            for index, position in self._producers.changing(variables_of(term)):
                 number = self._operator(index, position)
                 self.operators[number].adds.append(node)
                 self.achievers[node].append(number)
-                continue
-            transition = self.net.transitions[index]
-            step = step_of(term, transition.guarded[position - 1].changes if position else transition.changes)
-            fixed = constant_of(step)
-            if fixed is None:
+            self._free_sources_of(term)
+            return
+        for index, position, step in self._producers.raising(term):
+            positive = None
+            if isinstance(step, tuple):
                 self._free_sources_of(step)
                 positive = self._inequality(Comparison(step, ">"), depth + 1) if depth < _DEEPEST_AMOUNT else None
-                number = self._operator(index, position, positive)
-            elif fixed > 0:
-                number = self._operator(index, position)
-            else:
-                continue
-            self.operators[number].lifts.append((node, step if fixed is None else fixed))
-            self.lifters[node].append((number, step if fixed is None else fixed))
+            number = self._operator(index, position, positive)
+            self.operators[number].lifts.append((node, step))
+            self.lifters[node].append((number, step))
             self.achievers[node].append(number)
-        if not isinstance(term, Linear):
-            self._free_sources_of(term)
 
     def _free_sources_of(self, term: Term) -> None:
         """Keep every transition that bears on the term's value, in either direction."""
@@ -208,7 +221,7 @@ class Graph:
                     pending += [read for to, amount in changes if to == place for read in variables_of(amount)]
 
 
-def step_of(term: Linear, changes: Changes) -> Term:
+def _step_of(term: Linear, changes: Changes) -> Term:
     """How much the changes add to the term."""
     fixed: Number = 0
     step: Term = ZERO

@@ -12,25 +12,18 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from petri_planner.engines.scaling import Scaler
-from petri_planner.engines.search.graph import NO_TRANSITION, Graph, Producers
+from petri_planner.engines.groundwork import Groundwork
+from petri_planner.engines.search.graph import NO_TRANSITION
 from petri_planner.engines.search.heuristic import Estimate, Heuristic
 from petri_planner.engines.search.lookahead import Lookahead
 from petri_planner.model.budget import Budget
-from petri_planner.net.bounds import Bounds
-from petri_planner.net.conditions import Comparison, holds
-from petri_planner.net.petri import Marking, Net
+from petri_planner.net.conditions import holds
+from petri_planner.net.petri import Marking
 from petri_planner.net.query import Attempt, Found, Proof, Query
-from petri_planner.net.terms import Linear
 
 _MOST_BYTES = 250 * 2**20
 _BOOST = 200
 _PREFERRED, _NOVEL, _ALL = range(3)
-
-
-class Style(NamedTuple):
-    lookahead: bool
-    balance: bool
 
 
 class _Move(NamedTuple):
@@ -38,36 +31,18 @@ class _Move(NamedTuple):
     marking: Marking
 
 
-class Search:
-    def __init__(self, net: Net, scaler: Scaler) -> None:
-        self._scaler = scaler
-        self._producers: Producers | None = None
-        self._bounds: Bounds | None = None
-        self._graph: tuple[object, Graph] | None = None
-
-    def attempt(self, query: Query, budget: Budget, style: Style) -> Attempt:
-        scaled = self._scaler.scale(query, budget)
-        heuristic = Heuristic(self.graph(scaled, budget), style.balance)
-        yield 10 * heuristic.work
-        outcome = yield from _Run(scaled, heuristic, style, budget).search()
-        return Proof("search", query.demands) if isinstance(outcome, Proof) else outcome
-
-    def graph(self, query: Query, budget: Budget) -> Graph:
-        if self._producers is None or self._bounds is None or self._producers.net is not query.net:
-            self._bounds, self._producers = Bounds(query.net), Producers(query.net, budget)
-        bounds = []
-        for place, (lower, upper, _) in enumerate(self._bounds.ranges(query.start)):
-            bounds += [Comparison(Linear(((place, 1),), -lower), ">=")] if lower is not None else []
-            bounds += [Comparison(Linear(((place, -1),), upper), ">=")] if upper is not None else []
-        key = query.net, query.demands, bounds
-        if self._graph is None or self._graph[0] != key:
-            self._graph = key, Graph(query, self._producers, bounds, budget)
-        return self._graph[1]
+def search(groundwork: Groundwork, query: Query, eager: bool, budget: Budget) -> Attempt:
+    """An `eager` search balances resources and looks ahead. Where those mislead, the plain one is a second opinion."""
+    scaled = groundwork.scaler.scale(query, budget)
+    heuristic = Heuristic(groundwork.graph(scaled, budget), balance=eager)
+    yield 10 * heuristic.work
+    outcome = yield from _Run(scaled, heuristic, eager, budget).search()
+    return Proof("search", query.demands) if isinstance(outcome, Proof) else outcome
 
 
 class _Run:
-    def __init__(self, query: Query, heuristic: Heuristic, style: Style, budget: Budget) -> None:
-        self._query, self._heuristic, self._style, self._budget = query, heuristic, style, budget
+    def __init__(self, query: Query, heuristic: Heuristic, eager: bool, budget: Budget) -> None:
+        self._query, self._heuristic, self._eager, self._budget = query, heuristic, eager, budget
         self._parents: dict[Marking, tuple[Marking, list[int]] | None] = {}
         self._queues: list[list[tuple[int, int, Marking, Iterator[_Move]]]] = [[], [], []]
         self._turns = [0, 0, 0]
@@ -101,13 +76,13 @@ class _Run:
         if estimate is None:
             return
         value = estimate.value
-        self._work += 3 * len(estimate.repeats)
+        self._work += len(estimate.repeats)
         self._bytes += 800 + 8 * len(estimate.enabled)
         if self._best is None or value < self._best:
             self._best = value
             self._turns[_PREFERRED] -= _BOOST
         preferred = self._preferred(marking, estimate)
-        if self._style.lookahead:
+        if self._eager:
             preferred = self._looked_ahead(marking, estimate) + preferred
         order = next(self._order)
         heappush(self._queues[_PREFERRED], (value, order, marking, iter(preferred)))
@@ -132,7 +107,7 @@ class _Run:
                 reached, fired = after, fired + 1
                 if fired == 1:
                     singles.append(_Move([index], reached))
-            self._work += 5 * fired
+            self._work += 2 * fired
             if fired > 1:
                 jumps.append(_Move([index] * fired, reached))
         moves = jumps + singles
@@ -143,7 +118,7 @@ class _Run:
         """The end of the lookahead, then ever shorter parts of it, in case it ran into a dead end."""
         lookahead = Lookahead(self._query, self._heuristic, estimate, marking, self._budget)
         lookahead.run()
-        self._work += lookahead.work
+        self._work += lookahead.work // 3
         moves = []
         stops = len(lookahead.stops)
         while stops:
@@ -156,7 +131,7 @@ class _Run:
     def _steps(self, marking: Marking, enabled: list[int]) -> Iterator[_Move]:
         query = self._query
         for index in enabled:
-            self._work += 6
+            self._work += 2
             transition = query.net.transitions[index]
             if holds(transition.precondition, *marking):
                 after = query.net.fire(transition, marking)

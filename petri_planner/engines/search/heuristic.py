@@ -57,8 +57,8 @@ class Heuristic:
         for node, (term, _) in graph.watched if balance else ():
             for place in variables_of(term) if isinstance(term, Linear) else ():
                 self._watchers.setdefault(place, []).append(node)
-        arcs = sum(len(each.needs) + len(each.adds) + 2 * len(each.lifts) + 3 for each in operators)
-        self.work = 30 + (arcs + 4 * len(graph.achievers) + 4 * len(graph.inequalities)) // 12
+        arcs = sum(len(each.needs) + len(each.adds) + len(each.lifts) // 2 + 3 for each in operators)
+        self.work = 15 + (arcs + 2 * len(graph.achievers)) // 14
 
     def masks(self, number: int) -> tuple[int, int, int]:
         """The facts that an operator needs true, needs false, and deletes."""

@@ -1,0 +1,181 @@
+"""The `counts` engine: solve the marking equation in integers for the fewest firings, then find them an order.
+
+It uses only the transitions with constant effects. Disjunctive goals and landmarks become rows once a solution breaks
+them. If the firings of a solution have no order that works, and no landmark explains why, the engine stands aside.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
+
+from petri_planner.analysis.ladder import Ladder
+from petri_planner.analysis.landmarks import Landmark
+from petri_planner.engines.groundwork import Groundwork
+from petri_planner.engines.runs import Run, fire_run, firings_of, merged, refuse_if_long
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
+from petri_planner.model.numbers import Number
+from petri_planner.net.bounds import Range
+from petri_planner.net.conditions import Condition, all_of, compare, holds, mask_of, rewrite
+from petri_planner.net.incidence import Incidence, Row
+from petri_planner.net.petri import Marking
+from petri_planner.net.query import Attempt, Demand, Found, Query
+from petri_planner.net.terms import ZERO, Linear, constant_of, linear, minus, variable
+from petri_planner.solvers.choice import open_solver
+from petri_planner.solvers.interface import Inexpressible, Outcome, Solver
+
+_FIRST_EFFORT = 20_000
+_SPARE_GUARDS = 200
+_MOST_ROUNDS = 200
+_MOST_BACKTRACKS = 300
+
+
+class Counts:
+    """The model, and with it the solver's last solution, is kept until the start changes.
+
+    A root node cannot be stopped by counting work, so one solve may take at most the `patience` part of the time left.
+    """
+
+    def __init__(self, groundwork: Groundwork, ladder: Ladder, solver: str, patience: float) -> None:
+        self._patience = patience
+        self._groundwork, self._ladder, self._solver = groundwork, ladder, solver
+        self._model: _Model | None = None
+
+    def attempt(self, query: Query, budget: Budget) -> Attempt:
+        if query.net.strata:
+            return None
+        landmarks = partial(self._ladder.violated_landmarks, query, budget=budget)
+        query = self._groundwork.scaler.scale(query, budget)
+        model, self._model = self._model, None
+        try:
+            if model is None or not model.serves(query):
+                model = _Model(query, self._groundwork.ranges(query), open_solver(self._solver, "milp"), budget)
+                yield 20 * len(query.net.transitions)
+            found = yield from _solve(model, query, landmarks, self._patience, budget)
+        except Inexpressible:
+            return None
+        self._model = model
+        return found
+
+
+def _solve(
+    model: _Model, query: Query, landmarks: Callable[[dict[int, int]], list[Landmark]], patience: float, budget: Budget
+) -> Generator[int, None, Found | None]:
+    guards = [model.guard(demand) for demand in query.demands if not (demand.final.choices or demand.always.choices)]
+    effort = _FIRST_EFFORT
+    for _ in range(_MOST_ROUNDS):
+        try:
+            outcome = model.solver.solve(budget.share(patience), guards, effort=effort)
+        except OutOfTime:
+            budget.check()
+            return None
+        yield outcome.work
+        if outcome.status == "unfinished":
+            effort *= 2
+            continue
+        if outcome.status != "satisfiable":
+            return None
+        end = model.final_marking(outcome)
+        broken = [each for each in query.demands if not (holds(each.final, *end) and holds(each.always, *end))]
+        new = [guard for guard in map(model.guard, broken) if guard not in guards]
+        if not new:
+            counts = model.firing_counts(outcome)
+            runs = yield from _order(query, counts, budget)
+            if runs is not None:
+                return Found("counts", firings_of(runs), outcome.optimal)
+            new = model.landmark_guards(landmarks(counts))
+        if not new:
+            return None
+        guards += new
+    return None
+
+
+class _Model:
+    def __init__(self, query: Query, ranges: Sequence[Range], solver: Solver, budget: Budget) -> None:
+        net, start = self._net, self._start = query.net, query.start
+        self.solver = solver
+        self._counts = {
+            index: solver.integer(0, None)
+            for index, transition in enumerate(net.transitions)
+            if (transition.adds or transition.deletes or transition.changes or transition.guarded)
+            and all(constant_of(amount) is not None for each in transition.effects for _, amount in each.changes)
+        }
+        self._facts = [solver.flag() for _ in net.facts]
+        self._fluents = [(solver.integer if grain == 1 else solver.real)(low, high) for low, high, grain in ranges]
+        incidence = Incidence(net, budget)
+        for place, row in enumerate(incidence.facts):
+            budget.check()
+            self._balance(row, start.facts >> place & 1, self._facts[place], row.may_rise, row.may_fall)
+        for place, row in enumerate(incidence.fluents):
+            self._balance(row, start.values[place], self._fluents[place], False, False)
+        solver.require(self._at_end(net.at_rest))
+        solver.minimize(linear((count, 1) for count in self._counts.values()))
+        self._guards: dict[Demand, int] = {}
+        self._landmarks = 0
+
+    def serves(self, query: Query) -> bool:
+        stale = len(self._guards.keys() - set(query.demands)) + self._landmarks
+        return query.net is self._net and query.start == self._start and stale < _SPARE_GUARDS
+
+    def guard(self, demand: Demand) -> int:
+        if demand not in self._guards:
+            self._guards[demand] = self.solver.flag()
+            self.solver.require(self._at_end(all_of([demand.final, demand.always])), self._guards[demand])
+        return self._guards[demand]
+
+    def landmark_guards(self, landmarks: list[Landmark]) -> list[int]:
+        guards = []
+        for _, transitions in landmarks:
+            guards.append(self.solver.flag())
+            total = linear(((self._counts[index], 1) for index in transitions if index in self._counts), -1)
+            self.solver.require(compare(total, ">="), guards[-1])
+        self._landmarks += len(guards)
+        return guards
+
+    def final_marking(self, outcome: Outcome) -> Marking:
+        facts = mask_of(place for place, flag in enumerate(self._facts) if outcome.values[flag])
+        return Marking(facts, tuple(outcome.values[number] for number in self._fluents))
+
+    def firing_counts(self, outcome: Outcome) -> dict[int, int]:
+        return {index: int(value) for index, count in self._counts.items() if (value := outcome.values[count])}
+
+    def _balance(self, row: Row, start: Number, final: int, may_rise: bool, may_fall: bool) -> None:
+        flow = [(self._counts[index], weight) for index, weight in row.weights.items() if index in self._counts]
+        surplus: Linear = linear([*flow, (final, -1)], start)
+        if not (may_rise or may_fall):
+            self.solver.require(compare(surplus, "="))
+        elif may_rise != may_fall:
+            self.solver.require(compare(surplus if may_fall else minus(ZERO, surplus), ">="))
+
+    def _at_end(self, condition: Condition) -> Condition:
+        def fact(place: int, wanted: bool) -> Condition:
+            return Condition(true=(self._facts[place],)) if wanted else Condition(false=(self._facts[place],))
+
+        return rewrite(condition, fact, lambda place: variable(self._fluents[place]))
+
+
+def _order(query: Query, counts: dict[int, int], budget: Budget) -> Generator[int, None, list[Run] | None]:
+    """Depth-first search over which transition goes next, each as often as it can."""
+    transitions = query.net.transitions
+    left = {index: counts[index] for index in sorted(counts, key=lambda index: bool(transitions[index].deletes))}
+    path: list[tuple[Marking, Iterator[int], Run]] = []
+    marking, options, backtracks = query.start, iter(left), 0
+    while any(left.values()) or not holds(query.final, *marking):
+        budget.check()
+        for index in options:
+            after, fired = fire_run(query, marking, index, left[index]) if left[index] else (marking, 0)
+            if fired:
+                path.append((marking, options, (index, fired)))
+                left[index] -= fired
+                marking, options = after, iter(left)
+                break
+        else:
+            backtracks += 1
+            if not path or backtracks > _MOST_BACKTRACKS:
+                return None
+            marking, options, (index, fired) = path.pop()
+            left[index] += fired
+        refuse_if_long(len(path))
+        yield 10 + len(left) // 4
+    return merged(run for _, _, run in path) if holds(query.always, *query.start) else None

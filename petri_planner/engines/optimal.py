@@ -1,0 +1,155 @@
+"""`--optimal`: improve a plan until it is proved that none is cheaper, or the time is up.
+
+"Cheaper than the best so far" is put to the whole portfolio as one more goal, so that any engine may improve the plan
+and any exact proof may close the matter. Where transitions have fixed, non-negative costs, A* takes turns with that.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+from petri_planner.engines.oracle import Oracle, Solved
+from petri_planner.engines.portfolio import Portfolio
+from petri_planner.engines.search.cheapest import cheapest
+from petri_planner.engines.shorten import shorten
+from petri_planner.engines.turns import Strand, finish, take_turns
+from petri_planner.engines.workspace import Workspace
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
+from petri_planner.model.formulas import TOTAL_TIME, Fluent, leaves
+from petri_planner.model.numbers import Number
+from petri_planner.model.task import Requirement, Task
+from petri_planner.net.conditions import ALWAYS, compare
+from petri_planner.net.events import can_overlap
+from petri_planner.net.petri import Marking, Net
+from petri_planner.net.query import Demand, Found, Proof, Query
+from petri_planner.net.terms import ZERO, Linear, Term, constant_of, evaluate, minus, plus, times, variable
+
+_CHEAPER = Requirement("(cheaper than the best plan so far)", True, ())
+
+
+def optimise(oracle: Oracle, solved: Solved, budget: Budget) -> tuple[Solved, bool]:
+    """The best plan found, and whether it is proved optimal."""
+    task, best, proved = oracle.task, solved, False
+    workspace = oracle.workspace(budget)
+    if task.metric is not None and workspace.grounding.metric() is None:
+        return best, False
+    with suppress(OutOfTime, MemoryError):
+        improver = _Improver(workspace, task, budget)
+        improver.beat(improver.cost_of(workspace.firings(solved.calls)))
+        while isinstance(answer := improver.next_answer(), Found):
+            better = oracle.checked(answer, task.requirements, budget)
+            best = better if _is_no_worse(task, better, best) else best
+        proved = answer is not None and _holds_with_overlap(oracle, improver.bound, budget)
+    oracle.prefer(best)
+    return best, proved
+
+
+def _is_no_worse(task: Task, new: Solved, old: Solved) -> bool:
+    """The net adds durations up, while the cost that counts has them overlap."""
+    if new.plan.cost is None or old.plan.cost is None:
+        return old.plan.cost is None
+    return (
+        new.plan.cost <= old.plan.cost
+        if task.metric is None or task.metric.minimize
+        else new.plan.cost >= old.plan.cost
+    )
+
+
+def _holds_with_overlap(oracle: Oracle, bound: Number, budget: Budget) -> bool:
+    task = oracle.task
+    if not task.domain.is_durative:
+        return True
+    if not can_overlap(task.domain) or (task.metric and TOTAL_TIME in leaves(task.metric.expression)):
+        return False
+    workspace = oracle.workspace(budget, overlapping=True)
+    if task.metric is not None and workspace.grounding.metric() is None:
+        return False
+    improver = _Improver(workspace, task, budget)
+    improver.beat(bound)
+    return isinstance(improver.next_answer(), Proof)
+
+
+class _Improver:
+    def __init__(self, workspace: Workspace, task: Task, budget: Budget) -> None:
+        self._budget = budget
+        plain = workspace.grounding.query(task.requirements, budget)
+        metric = workspace.grounding.metric()
+        self._query = plain if metric is not None else _counting_steps(plain)
+        self._metric = metric if metric is not None else variable(len(plain.net.fluents))
+        self._portfolio = Portfolio(self._query.net, workspace.portfolio.engine, workspace.portfolio.solver)
+        self._costs = _fixed_costs(self._query.net, self._metric)
+        self._settled = False
+        self.bound: Number = 0
+        self._strands: list[Strand] = []
+        if self._costs is not None:
+            groundwork, offset = workspace.portfolio.groundwork, self.cost_of([])
+            scaled = groundwork.scaler.scale(plain, budget)
+            attempt = cheapest(
+                scaled, groundwork.graph(scaled, budget), self._costs, lambda: self.bound - offset, budget
+            )
+            self._strands.append(Strand("cheapest", attempt))
+
+    def cost_of(self, firings: list[int]) -> Number:
+        net, marking = self._query.net, self._query.start
+        for index in firings:
+            marking = net.fire(net.transitions[index], marking)
+        return evaluate(self._metric, marking.values)
+
+    def beat(self, bound: Number) -> None:
+        self.bound = bound
+        cheaper = compare(minus(Linear((), bound), self._metric), ">")
+        # A cost that never falls must be below the bound all along, which keeps the state space finite.
+        demand = Demand(_CHEAPER, cheaper, ALWAYS if self._costs is None else cheaper)
+        self._bounded = replace(self._query, demands=(*self._query.demands, demand))
+        clock = min((strand.clock for strand in self._strands), default=0)
+        self._strands.append(Strand("improving", self._portfolio.attempt(self._bounded, self._budget), 1, clock))
+
+    def next_answer(self) -> Found | Proof | None:
+        """A cheaper plan, which becomes the one to beat, or a proof that there is none."""
+        if self._settled:
+            return Proof("search", self._query.demands)
+        outcome = finish(take_turns(self._strands, self._budget))
+        if outcome is None:
+            return None
+        strand, answer = outcome
+        if isinstance(answer, Proof):
+            return answer
+        firings = answer.firings
+        if strand.name == "cheapest":
+            self._settled = True
+        scaled = self._portfolio.groundwork.scaler.scale(self._bounded, self._budget)
+        firings = min(shorten(scaled, firings, self._budget.share(0.2)), firings, key=self.cost_of)
+        self.beat(self.cost_of(firings))
+        return Found(answer.method, firings)
+
+
+def _counting_steps(query: Query) -> Query:
+    """The same query on a net with one more place, which counts the actions."""
+    net, step = query.net, ((len(query.net.fluents), Linear((), 1)),)
+    transitions = [
+        each if each.phase == "start" else each._replace(changes=each.changes + step) for each in net.transitions
+    ]
+    net = Net(net.facts, [*net.fluents, Fluent("steps taken")], transitions, net.strata, net.at_rest)
+    return Query(net, Marking(query.start.facts, (*query.start.values, 0)), query.demands)
+
+
+def _fixed_costs(net: Net, metric: Term) -> list[Number] | None:
+    """What each transition adds to the metric, if that is always the same and never negative."""
+    if not isinstance(metric, Linear):
+        return None
+    weights, costs = dict(metric.terms), []
+    for transition in net.transitions:
+        added: Term = ZERO
+        for place, amount in transition.changes:
+            added = plus(added, times(amount, Linear((), weights.get(place, 0))))
+        cost = constant_of(added)
+        if (
+            cost is None
+            or cost < 0
+            or any(place in weights for each in transition.guarded for place, _ in each.changes)
+        ):
+            return None
+        costs.append(cost)
+    return costs

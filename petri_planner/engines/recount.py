@@ -1,0 +1,118 @@
+"""The least repeat counts for a plan whose order is kept.
+
+With the order of the runs, the facts, and the option that holds in each disjunction all taken from the plan, what is
+left is linear in the counts. That linear program is solved again with one fractional count rounded up at a time, since
+branch and bound can take seconds to gain a step. The answer is simulated before it is believed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from petri_planner.engines.runs import Run, fire_run, length_of, meets, merged, shifted
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import Comparison, Condition, Relation, compare, holds, negation
+from petri_planner.net.petri import Marking
+from petri_planner.net.query import Query
+from petri_planner.net.terms import Linear, Term, evaluate, linear, minus, substitute, variable
+from petri_planner.solvers.choice import open_solver
+from petri_planner.solvers.interface import Inexpressible
+
+_MOST_ROUNDINGS = 25
+_NEAR_ENOUGH = 1.005
+_MOST_RUNS = 1500
+_LONGEST_SUM = 6
+
+
+def recount(query: Query, runs: list[Run], budget: Budget) -> list[Run]:
+    """Runs that meet the query and are no longer than those given."""
+    if query.net.strata or len(runs) > _MOST_RUNS or all(count == 1 for _, count in runs):
+        return runs
+    try:
+        return _Program(query, budget).solve(runs)
+    except Inexpressible:
+        return runs
+
+
+class _Program:
+    def __init__(self, query: Query, budget: Budget) -> None:
+        self._query, self._budget = query, budget
+        self._solver = open_solver("highs")
+        self._required: set[Comparison] = set()
+
+    def solve(self, runs: list[Run]) -> list[Run]:
+        marking = self._query.start
+        state: list[Term] = [Linear((), value) for value in marking.values]
+        counts = []
+        for index, count in runs:
+            self._budget.check()
+            marking, state, unknown = self._add_run(marking, state, index, count)
+            counts.append(unknown)
+        self._keep(self._query.final, marking, state)
+        self._solver.minimize(linear(term for count in counts for term in count.terms))
+        best = runs
+        for _ in range(_MOST_ROUNDINGS):
+            outcome = self._solver.solve(self._budget)
+            if outcome.status != "satisfiable":
+                break
+            values = [evaluate(count, outcome.values) for count in counts]
+            rounded = merged((index, math.ceil(value)) for (index, _), value in zip(runs, values, strict=True))
+            fractional = [position for position, value in enumerate(values) if value.denominator != 1]
+            if sum(values) > length_of(best) - 1:
+                break
+            if meets(self._query, rounded) and length_of(rounded) < length_of(best):
+                best = rounded
+            if not fractional or length_of(best) < sum(values) * _NEAR_ENOUGH:
+                break
+            self._require(minus(counts[fractional[0]], Linear((), math.ceil(values[fractional[0]]))), ">=")
+        return best
+
+    def _add_run(
+        self, marking: Marking, state: list[Term], index: int, count: int
+    ) -> tuple[Marking, list[Term], Linear]:
+        query = self._query
+        transition = query.net.transitions[index]
+        after = fire_run(query, marking, index, count)[0]
+        self._keep(transition.precondition, marking, state)
+        changes = []
+        for effect in transition.effects:
+            happens = holds(effect.guard, *marking)
+            self._keep(effect.guard if happens else negation(effect.guard), marking, state)
+            changes += effect.changes if happens else ()
+        unknown = Linear((), count)
+        amounts = [(place, substitute(amount, state.__getitem__)) for place, amount in changes]
+        needed = after.facts != marking.facts
+        if count > 1 or (transition.is_constant and not needed):
+            unknown = variable(self._solver.real(int(needed), None))
+            # An amount must stay what it was, or its product with the count would not be linear.
+            fixed = [(place, Linear((), evaluate(amount, marking.values))) for place, amount in changes]
+            for (_, amount), (_, value) in zip(amounts, fixed, strict=True):
+                self._require(minus(amount, value), "=")
+            amounts = list(fixed)
+            before_last = fire_run(query, marking, index, count - 1)[0]
+            self._keep(transition.precondition, before_last, shifted(state, amounts, minus(unknown, Linear((), 1))))
+        state = shifted(state, amounts, unknown)
+        for place, _ in amounts:
+            state[place] = self._short(state[place])
+        self._keep(query.always, after, state)
+        return after, state, unknown
+
+    def _short(self, term: Term) -> Term:
+        if isinstance(term, Linear) and len(term.terms) <= _LONGEST_SUM:
+            return term
+        name = variable(self._solver.real())
+        self._require(minus(term, name), "=")
+        return name
+
+    def _keep(self, condition: Condition, marking: Marking, state: Sequence[Term]) -> None:
+        """Require the comparisons that make the condition hold in the plan's own marking."""
+        for term, relation in condition.comparisons:
+            self._require(substitute(term, state.__getitem__), relation)
+        for choice in condition.choices:
+            self._keep(next(option for option in choice if holds(option, *marking)), marking, state)
+
+    def _require(self, term: Term, relation: Relation) -> None:
+        if (term, relation) not in self._required:
+            self._required.add(Comparison(term, relation))
+            self._solver.require(compare(term, relation))

@@ -1,0 +1,142 @@
+"""A* with the LM-cut heuristic (Helmert and Domshlak, "Landmarks, Critical Paths and Abstractions").
+
+It needs a fixed, non-negative cost for each transition. An inequality counts as reached by one firing of anything that
+lifts it, which keeps the estimate a lower bound but makes it weak on numbers; the marking equation covers those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from itertools import count
+
+from petri_planner.engines.runs import fire_run
+from petri_planner.engines.search.graph import Graph
+from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number
+from petri_planner.net.conditions import holds, relates
+from petri_planner.net.petri import Marking
+from petri_planner.net.query import Attempt, Found, Proof, Query
+from petri_planner.net.terms import evaluate
+
+_MOST_MARKINGS = 500_000
+_START = -1
+
+
+def cheapest(
+    query: Query, graph: Graph, costs: Sequence[Number], bound: Callable[[], Number], budget: Budget
+) -> Attempt:
+    """The cheapest plan, or a proof that none costs less than `bound()`, which may fall as the search goes on."""
+    heuristic, order = _LandmarkCut(graph, costs, budget), count()
+    reached: dict[Marking, tuple[Number, Marking | None, int]] = {query.start: (0, None, 0)}
+    estimates: dict[Marking, Number | None] = {}
+    queue: list[tuple[Number, Number, int, Marking]] = [(0, 0, next(order), query.start)]
+    while queue and queue[0][0] < bound():
+        budget.check()
+        least, negated, _, marking = heappop(queue)
+        spent = -negated
+        if spent > reached[marking][0]:
+            continue
+        if holds(query.final, *marking):
+            return Found("search", _path_to(marking, reached))
+        if marking not in estimates:
+            estimates[marking] = heuristic.estimate(marking)
+            yield heuristic.take_work()
+        estimate = estimates[marking]
+        if estimate is None:
+            continue
+        if spent + estimate > least:
+            heappush(queue, (spent + estimate, negated, next(order), marking))
+            continue
+        for index in graph.main:
+            after, fired = fire_run(query, marking, index, 1)
+            total = spent + costs[index]
+            if fired and (after not in reached or total < reached[after][0]):
+                reached[after] = total, marking, index
+                heappush(queue, (max(least, total), -total, next(order), after))
+        if len(reached) > _MOST_MARKINGS:
+            return None
+        yield 10 + len(graph.main) // 2
+    return Proof("search", query.demands)
+
+
+def _path_to(marking: Marking, reached: dict[Marking, tuple[Number, Marking | None, int]]) -> list[int]:
+    firings = []
+    _, parent, index = reached[marking]
+    while parent is not None:
+        firings.append(index)
+        _, parent, index = reached[parent]
+    return firings[::-1]
+
+
+class _LandmarkCut:
+    def __init__(self, graph: Graph, costs: Sequence[Number], budget: Budget) -> None:
+        self._graph, self._budget = graph, budget
+        # The extra cost of 0 is for the operators of no transition, whose number is -1.
+        self._costs = [*costs, 0]
+        self._gives = [operator.adds + [node for node, _ in operator.lifts] for operator in graph.operators]
+        self._owners = [operator.transition for operator in graph.operators]
+        self._waiting = [len(operator.needs) for operator in graph.operators]
+        self._work = 0
+
+    def take_work(self) -> int:
+        work, self._work = self._work, 0
+        return work
+
+    def estimate(self, marking: Marking) -> Number | None:
+        """None at a dead end."""
+        graph, costs = self._graph, self._costs.copy()
+        true = [node for (place, wanted), node in graph.literals.items() if (marking.facts >> place & 1) == wanted]
+        true += [node for (term, by), node in graph.inequalities.items() if relates(evaluate(term, marking.values), by)]
+        total: Number = 0
+        while graph.goals:
+            self._budget.check()
+            self._work += 10 + len(self._owners) // 2
+            depths, last_needs = self._depths(true, costs)
+            if not all(goal in depths for goal in graph.goals):
+                return None
+            goal = max(graph.goals, key=depths.__getitem__)
+            if not depths[goal]:
+                break
+            cut = self._cut(goal, last_needs, costs)
+            least = min(costs[owner] for owner in cut)
+            total += least
+            for owner in cut:
+                costs[owner] -= least
+        return total
+
+    def _depths(self, true: list[int], costs: list[Number]) -> tuple[dict[int, Number], dict[int, int]]:
+        """h^max of each node, and for each operator the need that is reached last."""
+        waiting, depths = self._waiting.copy(), dict[int, Number]()
+        last_needs = {number: _START for number, needs in enumerate(waiting) if not needs}
+        queue: list[tuple[Number, int]] = [(0, node) for node in true]
+        queue += [(costs[self._owners[number]], node) for number in last_needs for node in self._gives[number]]
+        queue.sort()
+        while queue:
+            depth, node = heappop(queue)
+            if node in depths:
+                continue
+            depths[node] = depth
+            for number in self._graph.needed_by[node]:
+                waiting[number] -= 1
+                if not waiting[number]:
+                    last_needs[number] = node
+                    for given in self._gives[number]:
+                        if given not in depths:
+                            heappush(queue, (depth + costs[self._owners[number]], given))
+        return depths, last_needs
+
+    def _cut(self, goal: int, last_needs: dict[int, int], costs: list[Number]) -> set[int]:
+        """The transitions that enter the zone from which the goal costs nothing."""
+        zone, entering = {goal}, []
+        pending = [goal]
+        while pending:
+            for number in self._graph.achievers[pending.pop()]:
+                if number not in last_needs:
+                    continue
+                if costs[self._owners[number]]:
+                    entering.append(number)
+                elif last_needs[number] not in zone:
+                    zone.add(last_needs[number])
+                    pending.append(last_needs[number])
+        return {self._owners[number] for number in entering if last_needs[number] not in zone}

@@ -1,0 +1,228 @@
+"""The `sweep` engine, after "Symbolic Numeric Planning with Patterns" (Cardellini, Giunchiglia and Maratea).
+
+The useful transitions are put in one order, by how early they can fire. Each gets a count, so the marking after it is
+linear in the marking before. A transition with constant effects may repeat: its precondition and the constraints must
+then hold, by the same options, at both ends of the run. Sweeps over that order are added until the goal can be met.
+It finds plans and proves nothing, and stands aside for recursively derived predicates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Sequence
+
+from petri_planner.engines.groundwork import Groundwork
+from petri_planner.engines.recount import recount
+from petri_planner.engines.runs import Run, firings_of, meets, merged, shifted, throughout
+from petri_planner.engines.search.heuristic import UNREACHED, Heuristic
+from petri_planner.model.budget import Budget
+from petri_planner.model.limits import MAX_PLAN_STEPS
+from petri_planner.model.numbers import Number
+from petri_planner.net.bounds import Range
+from petri_planner.net.conditions import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    all_of,
+    any_of,
+    compare,
+    facts_read,
+    fluents_read,
+    negation,
+    rewrite,
+)
+from petri_planner.net.petri import Transition, is_linear
+from petri_planner.net.query import Attempt, Demand, Found, Query
+from petri_planner.net.terms import Linear, Term, constant_of, minus, plus, substitute, times, variable
+from petri_planner.solvers.choice import open_solver
+from petri_planner.solvers.interface import Inexpressible, Solver
+
+_FIRST_EFFORT = 30_000
+_MOST_SLOTS = 60_000
+_MOST_GUARDS = 2_000
+_LONGEST_SUM = 8
+_ONE = Linear((), 1)
+_FARTHEST = 10**7
+
+
+class Sweep:
+    """The solver, with what it has learnt, is kept for as long as only the goals change."""
+
+    def __init__(self, groundwork: Groundwork, solver: str) -> None:
+        self._groundwork, self._solver = groundwork, solver
+        self._encoding: _Encoding | None = None
+
+    def attempt(self, query: Query, budget: Budget) -> Attempt:
+        if query.net.strata:
+            return None
+        query = self._groundwork.scaler.scale(query, budget)
+        pattern = self._pattern(query, budget)
+        if pattern is None:
+            return None
+        # An attempt may be dropped half-way through a sweep, so the encoding is put back only once it has answered.
+        encoding, self._encoding = self._encoding, None
+        try:
+            if encoding is None or not encoding.serves(query, pattern):
+                encoding = _Encoding(query, pattern, self._groundwork.ranges(query), open_solver(self._solver))
+            runs = yield from encoding.solve(query, budget)
+        except Inexpressible:
+            return None
+        if runs is None or not meets(query, runs):
+            return None
+        self._encoding = encoding
+        return Found("sweep", firings_of(recount(query, runs, budget)))
+
+    def _pattern(self, query: Query, budget: Budget) -> list[int] | None:
+        graph = self._groundwork.graph(query, budget)
+        estimate = Heuristic(graph, balance=False).estimate(query.start)
+        if estimate is None:
+            return None
+        costs, transitions = estimate.operator_costs, query.net.transitions
+        usable = [index for index, number in graph.main.items() if costs[number] < UNREACHED]
+        # Of transitions enabled equally early, those that take no fact away go first.
+        return sorted(usable, key=lambda index: (costs[graph.main[index]], bool(transitions[index].deletes), index))
+
+
+class _Encoding:
+    def __init__(self, query: Query, pattern: list[int], ranges: Sequence[Range], solver: Solver) -> None:
+        self._query, self._pattern, self._ranges, self._solver = query, pattern, ranges, solver
+        self._facts = {place: ALWAYS for place in range(len(query.net.facts)) if query.start.facts >> place & 1}
+        self._values: list[Term] = [Linear((), value) for value in query.start.values]
+        self._constraints = [
+            (each.always, set(facts_read(each.always)), set(fluents_read(each.always)))
+            for each in query.demands
+            if each.always != ALWAYS
+        ]
+        self._slots: list[tuple[int, int]] = []
+        self._guards: dict[Demand | None, int] = {}
+
+    def serves(self, query: Query, pattern: list[int]) -> bool:
+        old = self._query
+        same = query.net is old.net and query.start == old.start and query.always == old.always
+        return same and set(pattern) <= set(self._pattern) and len(self._guards) < len(query.demands) + _MOST_GUARDS
+
+    def solve(self, query: Query, budget: Budget) -> Generator[int, None, list[Run] | None]:
+        effort = _FIRST_EFFORT
+        if not self._slots:
+            yield from self._add_sweep(budget)
+        while True:
+            outcome = self._solver.solve(budget, [self._guard(each) for each in (None, *query.demands)], effort=effort)
+            yield outcome.work
+            if outcome.status == "satisfiable":
+                return merged((index, int(outcome.values[count])) for index, count in self._slots)
+            if outcome.status == "unfinished":
+                effort += effort // 2
+                continue
+            before = len(self._slots)
+            if before < _MOST_SLOTS:
+                yield from self._add_sweep(budget)
+            if len(self._slots) == before:
+                return None
+
+    def _guard(self, demand: Demand | None) -> int:
+        if demand not in self._guards:
+            self._guards[demand] = self._solver.flag()
+            final = self._query.net.at_rest if demand is None else demand.final
+            self._solver.require(self._reader(self._values)(final), self._guards[demand])
+        return self._guards[demand]
+
+    def _add_sweep(self, budget: Budget) -> Generator[int, None, None]:
+        self._guards.clear()
+        for index in self._pattern:
+            budget.check()
+            transition = self._query.net.transitions[index]
+            if self._reader(self._values)(transition.precondition) != NEVER:
+                self._slots.append((index, self._add_slot(transition)))
+            yield 100
+
+    def _reader(self, values: Sequence[Term]) -> Callable[[Condition], Condition]:
+        """Reads conditions with the current facts and these numbers."""
+
+        def fact(place: int, wanted: bool) -> Condition:
+            known = self._facts.get(place, NEVER)
+            return known if wanted else negation(known)
+
+        return lambda condition: rewrite(condition, fact, values.__getitem__)
+
+    def _add_slot(self, transition: Transition) -> int:
+        """Let the transition fire at this point. Gives the variable that says how often."""
+        solver, before = self._solver, self._values
+        effects = transition.effects
+        facts = {place for effect in effects for place in effect.adds + effect.deletes}
+        fluents = {place for effect in effects for place, _ in effect.changes}
+        watching = all_of(
+            each for each, a, b in self._constraints if not (a.isdisjoint(facts) and b.isdisjoint(fluents))
+        )
+        count = fires = solver.flag()
+        ends = [before]
+        if _may_repeat(transition, facts, watching):
+            count = solver.integer(0, None if solver.exact else MAX_PLAN_STEPS)
+            solver.require(compare(minus(variable(count), _ONE), ">="), fires)
+            solver.require(any_of([Condition(true=(fires,)), compare(minus(Linear(), variable(count)), ">=")]))
+            ends.append(shifted(before, transition.changes, minus(variable(count), _ONE)))
+        solver.require(throughout(transition.precondition, [self._reader(end) for end in ends]), fires)
+        guards = [all_of([Condition(true=(fires,)), self._reader(before)(effect.guard)]) for effect in effects]
+        if transition.is_constant:
+            after = shifted(before, transition.changes, variable(count))
+        else:
+            after = before.copy()
+            for guard, effect in zip(guards, effects, strict=True):
+                for place, amount in effect.changes:
+                    after[place] = plus(
+                        after[place], self._amount(substitute(amount, before.__getitem__), guard, place)
+                    )
+        for place in sorted(facts):
+            added = any_of(guard for guard, effect in zip(guards, effects, strict=True) if place in effect.adds)
+            deleted = any_of(guard for guard, effect in zip(guards, effects, strict=True) if place in effect.deletes)
+            self._facts[place] = self._named(
+                any_of([added, all_of([self._facts.get(place, NEVER), negation(deleted)])])
+            )
+        for place in sorted(fluents):
+            after[place] = self._short(after[place], place)
+        self._values = after
+        ends = [after] if count == fires else [shifted(before, transition.changes, _ONE), after]
+        solver.require(throughout(watching, [self._reader(end) for end in ends]), fires)
+        return count
+
+    def _named(self, condition: Condition) -> Condition:
+        if (
+            condition == NEVER
+            or len(condition.true + condition.false) + 2 * len(condition.comparisons + condition.choices) < 2
+        ):
+            return condition
+        flag = self._solver.flag()
+        self._solver.require(condition, flag)
+        self._solver.require(any_of([Condition(true=(flag,)), negation(condition)]))
+        return Condition(true=(flag,))
+
+    def _amount(self, amount: Term, guard: Condition, place: int) -> Term:
+        """The amount where the guard holds, and zero elsewhere."""
+        happens = self._named(guard)
+        if len(happens.true) == 1 and constant_of(amount) is not None:
+            return times(amount, variable(happens.true[0]))
+        taken = self._number(place, None, None)
+        self._solver.require(any_of([negation(happens), compare(minus(taken, amount), "=")]))
+        self._solver.require(any_of([happens, compare(taken, "=")]))
+        return taken
+
+    def _short(self, term: Term, place: int) -> Term:
+        if isinstance(term, Linear) and len(term.terms) <= _LONGEST_SUM:
+            return term
+        name = self._number(place, self._ranges[place].lower, self._ranges[place].upper)
+        self._solver.require(compare(minus(term, name), "="))
+        return name
+
+    def _number(self, place: int, lower: Number | None, upper: Number | None) -> Linear:
+        if not self._solver.exact:
+            # Big-M needs bounds. Narrowing the search is harmless in an engine that proves nothing.
+            lower, upper = -_FARTHEST if lower is None else lower, _FARTHEST if upper is None else upper
+        return variable((self._solver.integer if self._ranges[place].grain == 1 else self._solver.real)(lower, upper))
+
+
+def _may_repeat(transition: Transition, facts_changed: set[int], constraints: Condition) -> bool:
+    return (
+        bool(transition.changes)
+        and transition.is_constant
+        and facts_changed.isdisjoint(facts_read(transition.precondition))
+        and is_linear(transition.precondition)
+        and is_linear(constraints)
+    )
