@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
 
 def to_float(value: Number) -> float:
-    if value and not _SMALLEST <= abs(value) <= LARGEST:
+    if value and not _SMALLEST <= max(value, -value) <= LARGEST:
         raise Inexpressible("a number is too large or too small for floating point")
     return float(value)
 

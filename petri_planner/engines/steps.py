@@ -1,0 +1,186 @@
+"""The `steps` engine: parallel steps in an incremental solver, with a horizon that grows until a plan fits.
+
+This is the planner of "Petri Net Relaxation for Infeasibility Explanation and Sequential Task Planning" (Le, Rogers,
+Bonial and Dantam), except that constraints and numeric preconditions hold after each single firing of a step. It suits
+short, tightly coupled plans. It stands aside for derived places, for what its solver cannot state, and for plans too
+long to unroll. Only the reachable sets ever give a proof: a horizon without a plan shows nothing.
+
+A change of goals redoes the backward sets, and a change of constraints the forward sets too. A change of start also
+redoes the invariants. The first encoding has the start built in, so the first such change replaces it: in z3 by one
+that serves any start, and in a MILP solver by another of the same kind, since big-M needs the start's values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+from petri_planner.analysis.bindings import only, propagate, unbound
+from petri_planner.analysis.intervals import Interval
+from petri_planner.analysis.invariants import InvariantSearch
+from petri_planner.analysis.ladder import Ladder
+from petri_planner.analysis.reachable_sets import BackwardSets, ForwardSets
+from petri_planner.analysis.structure import Recent
+from petri_planner.engines.steps_conflicts import Conflicts
+from petri_planner.engines.steps_encoding import Encoding
+from petri_planner.engines.steps_session import Assumptions, Session
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import ALWAYS, Condition, holds
+from petri_planner.net.petri import Marking, Net
+from petri_planner.net.query import Attempt, Found, Proof, Query
+from petri_planner.solvers.choice import open_solver
+from petri_planner.solvers.interface import Inexpressible, Outcome, Solver
+
+_LONGEST_HORIZON = 2000
+_MOST_FLAGS = 500_000
+_FIRST_EFFORT = 50_000
+_FIRST_INVARIANT_EFFORT = 300_000
+_TRIES_PER_HORIZON = 3
+
+
+@dataclass
+class _Guide:
+    """The reachable sets of one query."""
+
+    forward: ForwardSets
+    backward: BackwardSets
+
+
+class Steps:
+    def __init__(self, net: Net, solver: str = "auto", *, invariants: bool = True, reachable_sets: bool = True) -> None:
+        self._net = net
+        self._choice = solver
+        self._use_invariants = invariants
+        self._use_sets = reachable_sets
+        self._ladder = Ladder(net)
+        self._conflicts: Conflicts | None = None
+        self._searches: Recent[Marking, InvariantSearch] = Recent(1)
+        self._forward_sets: Recent[tuple[Marking, Condition], ForwardSets] = Recent(4)
+        self._session: Session | None = None
+        self._built_in: Marking | None = None
+        self._start_moves = False
+
+    def attempt(self, query: Query, budget: Budget) -> Attempt:
+        if self._net.strata:
+            return None
+        for demand in query.demands:
+            if not holds(demand.always, *query.start):
+                return Proof("steps", (demand,))
+        if holds(query.final, *query.start):
+            return Found("steps", [])
+        guide, horizon = None, 1
+        if self._use_sets:
+            guide = _Guide(self._forward(query.start, query.always), BackwardSets(self._net, query.final, query.always))
+            bound = yield from _least_horizon(query, guide, budget)
+            if not isinstance(bound, int):
+                return bound
+            horizon = bound
+        try:
+            return (yield from self._deepen(query, guide, horizon, budget))
+        except Inexpressible:
+            self._session = None
+            return None
+
+    def _deepen(self, query: Query, guide: _Guide | None, horizon: int, budget: Budget) -> Attempt:
+        session = self._session_for(query.start, budget)
+        encoding, spent, tries = session.encoding, 0, 0
+        while True:
+            while len(encoding.moments) <= horizon and _may_grow(encoding):
+                yield from encoding.extend(budget)
+            horizon = min(horizon, len(encoding.moments) - 1)
+            effort = max(_FIRST_EFFORT, spent // 5)
+            if self._use_invariants:
+                yield from _slice(self._search(query.start).run(budget), effort if spent else _FIRST_INVARIANT_EFFORT)
+            outcome = self._solve(session, query, guide, horizon, effort, budget)
+            spent += outcome.work
+            yield outcome.work
+            if outcome.status == "satisfiable":
+                firings = session.firings(outcome, horizon)
+                return Found("steps", firings) if encoding.solver.exact or query.is_met_by(firings) else None
+            if outcome.status == "unfinished":
+                # Showing that a horizon is too short is often far harder than finding a plan in a longer one.
+                tries += 1
+                horizon += 0 if tries % _TRIES_PER_HORIZON else 1 + horizon // 5
+            elif horizon < len(encoding.moments) - 1 or _may_grow(encoding):
+                horizon += 1 + horizon // 20
+            else:
+                return None
+
+    def _solve(
+        self, session: Session, query: Query, guide: _Guide | None, horizon: int, effort: int, budget: Budget
+    ) -> Outcome:
+        assumptions = Assumptions()
+        session.assume_query(query, horizon, assumptions, budget)
+        if self._use_invariants and (found := self._search(query.start).found):
+            session.assume_invariants(query.start, found, horizon, assumptions, budget)
+        if guide is not None:
+            session.assume_forward(guide.forward, horizon, assumptions, budget)
+            session.assume_backward(guide.backward, horizon, assumptions)
+        return session.solve(assumptions, horizon, effort, budget)
+
+    def _search(self, start: Marking) -> InvariantSearch:
+        return self._searches.get(start, lambda: InvariantSearch(self._net, self._ladder, start))
+
+    def _limits(self, start: Marking) -> list[Interval]:
+        return [(each.lower, each.upper) for each in self._ladder.structure.ranges(start).ranges]
+
+    def _forward(self, start: Marking, always: Condition) -> ForwardSets:
+        first = only(start, len(self._net.facts))
+        return self._forward_sets.get(
+            (start, always), lambda: ForwardSets(self._net, first, always, self._limits(start))
+        )
+
+    def _session_for(self, start: Marking, budget: Budget) -> Session:
+        moved = self._built_in not in (None, start)
+        self._start_moves |= moved
+        if self._session is None or moved or self._session.is_worn_out:
+            self._session = None
+            self._conflicts = self._conflicts or Conflicts(self._net, budget)
+            solver, nothing = self._open_solver(), unbound(len(self._net.fluents))
+            if solver.exact and (self._start_moves or not self._use_sets):
+                self._built_in, forward = None, ForwardSets(self._net, nothing, ALWAYS, nothing.intervals)
+            elif self._use_sets:
+                self._built_in, forward = start, self._forward(start, ALWAYS)
+            else:
+                values = nothing._replace(intervals=only(start, 0).intervals)
+                self._built_in, forward = start, ForwardSets(self._net, values, ALWAYS, self._limits(start))
+            grains = self._ladder.structure.ranges(start).grains if self._built_in else [None] * len(start.values)
+            self._session = Session(Encoding(self._net, self._conflicts, forward, grains, solver, budget))
+        return self._session
+
+    def _open_solver(self) -> Solver:
+        if self._choice in ("auto", "z3") and not self._net.fluents:
+            from petri_planner.solvers.z3_solver import Z3Solver
+
+            return Z3Solver(propositional=True)
+        return open_solver(self._choice)
+
+
+def _least_horizon(query: Query, guide: _Guide, budget: Budget) -> Generator[int, None, int | Proof | None]:
+    """The fewest steps that the reachable sets allow, a proof if no number will do, or None if it is too many."""
+    yield from guide.forward.settle(budget)
+    constraints = [demand for demand in query.demands if demand.always != ALWAYS]
+    for demand in query.demands:
+        if propagate(demand.final, guide.forward.fixpoint) is None:
+            return Proof("steps", tuple(each for each in query.demands if each is demand or each in constraints))
+    yield from guide.backward.settle(budget)
+    distance = guide.backward.distance(query.start)
+    if distance is None or propagate(query.final, guide.forward.fixpoint) is None:
+        return Proof("steps", query.demands)
+    for horizon in range(1, _LONGEST_HORIZON + 1):
+        if propagate(query.final, guide.forward.layer(horizon, budget).bindings) is not None:
+            return max(horizon, distance)
+        yield guide.forward.work_per_layer
+    return None
+
+
+def _may_grow(encoding: Encoding) -> bool:
+    return len(encoding.moments) <= _LONGEST_HORIZON and sum(len(each.fires) for each in encoding.moments) < _MOST_FLAGS
+
+
+def _slice(work: Iterator[int], effort: int) -> Iterator[int]:
+    for units in work:
+        yield units
+        effort -= units
+        if effort <= 0:
+            return

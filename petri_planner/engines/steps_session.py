@@ -1,0 +1,144 @@
+"""One solver with the unrolled net, and the guards under which starts, constraints, invariants and goals are stated.
+
+What a query does not need is simply not assumed, so the solver keeps all that it has learnt.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+
+from petri_planner.analysis.bindings import Bindings, point_of
+from petri_planner.analysis.invariants import Invariants
+from petri_planner.analysis.reachable_sets import BackwardSets, ForwardSets
+from petri_planner.engines.steps_encoding import FALSE, TRUE, Encoding
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import ALWAYS, Comparison, Condition, nested, places_in
+from petri_planner.net.petri import Marking
+from petri_planner.net.query import Query
+from petri_planner.net.terms import Linear
+from petri_planner.solvers.interface import Outcome
+
+# The session is worn out once it has stated this much under guards, plus so much for each variable of the net's steps.
+_GUARDED_ALLOWANCE = 20_000
+_GUARDED_PER_VARIABLE = 10
+
+
+class Assumptions:
+    """The flags to assume and to deny in one solve."""
+
+    def __init__(self) -> None:
+        self.assume: list[int] = []
+        self.deny: list[int] = []
+
+
+class Session:
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding = encoding
+        self._solver = encoding.solver
+        self._guards: dict[Hashable, int] = {}
+        self._steps_stated: dict[int, int] = {}
+        self._guarded = 0
+
+    @property
+    def is_worn_out(self) -> bool:
+        """Whether so much has piled up under guards, which can never be taken back, that a new solver is better."""
+        size = sum(len(moment.fires) for moment in self.encoding.moments)
+        return self._guarded > _GUARDED_ALLOWANCE + _GUARDED_PER_VARIABLE * size
+
+    def assume_query(self, query: Query, horizon: int, into: Assumptions, budget: Budget) -> None:
+        into.assume.append(self._once(query.start, lambda: self._start(query.start)))
+        for final in (query.net.at_rest, *(demand.final for demand in query.demands)):
+            if final != ALWAYS:
+                budget.check()
+                into.assume.append(self._once((final, horizon), partial(self.encoding.at, final, horizon)))
+        for demand in query.demands:
+            if demand.always != ALWAYS:
+                into.assume.append(self._each_step(demand, horizon, partial(self._constraint, demand.always), budget))
+
+    def assume_invariants(
+        self, start: Marking, found: Invariants, horizon: int, into: Assumptions, budget: Budget
+    ) -> None:
+        into.assume.append(self._each_step(("invariants", start), horizon, partial(self._invariants, found), budget))
+
+    def assume_forward(self, forward: ForwardSets, horizon: int, into: Assumptions, budget: Budget) -> None:
+        into.assume.append(self._each_step(forward, horizon, partial(self._forward, forward, budget), budget))
+
+    def assume_backward(self, backward: BackwardSets, horizon: int, into: Assumptions) -> None:
+        for step in range(1, horizon):
+            known = backward.layers[min(horizon - step, len(backward.layers) - 1)]
+            facts = self.encoding.moments[step].facts
+            into.assume += [facts[place] for place in places_in(known.true) if facts[place] >= 0]
+            into.deny += [facts[place] for place in places_in(known.false) if facts[place] >= 0]
+            for place, interval in enumerate(known.intervals):
+                if (point := point_of(interval)) is not None:
+                    binding = Condition(comparisons=(Comparison(Linear(((place, 1),), -point), "="),))
+                    into.assume.append(self._once((binding, step), partial(self.encoding.at, binding, step)))
+
+    def solve(self, assumptions: Assumptions, horizon: int, effort: int, budget: Budget) -> Outcome:
+        # z3 sets idle steps aside at once; a MILP solver has to be told.
+        later = [] if self._solver.exact else self.encoding.moments[horizon:]
+        idle = [flag for moment in later for flag in moment.fires.values()]
+        assume, deny = list(dict.fromkeys(assumptions.assume)), list(dict.fromkeys(assumptions.deny + idle))
+        return self._solver.solve(budget, assume, deny, effort)
+
+    def firings(self, outcome: Outcome, horizon: int) -> list[int]:
+        moments = self.encoding.moments[:horizon]
+        return [index for moment in moments for index, flag in moment.fires.items() if outcome.values[flag]]
+
+    def _once(self, key: Hashable, make: Callable[[], Condition]) -> int:
+        if key not in self._guards:
+            guard = self._solver.flag()
+            self._require(make(), guard)
+            self._guards[key] = guard
+        return self._guards[key]
+
+    def _each_step(self, key: Hashable, horizon: int, state: Callable[[int, int], None], budget: Budget) -> int:
+        """The guard under which `state(step, guard)` has been called for every step up to the horizon."""
+        guard = self._once(key, lambda: ALWAYS)
+        for step in range(self._steps_stated.get(guard, 0) + 1, horizon + 1):
+            budget.check()
+            state(step, guard)
+            self._steps_stated[guard] = step
+        return guard
+
+    def _require(self, condition: Condition, guard: int) -> None:
+        self._guarded += sum(1 + len(part.true + part.false) + 2 * len(part.comparisons) for part in nested(condition))
+        self._solver.require(condition, guard)
+
+    def _start(self, start: Marking) -> Condition:
+        true = places_in(start.facts)
+        false = places_in(~start.facts & ((1 << len(self.encoding.moments[0].facts)) - 1))
+        values = [Comparison(Linear(((place, 1),), -value), "=") for place, value in enumerate(start.values)]
+        return self.encoding.at(Condition(tuple(true), tuple(false), tuple(values)), 0)
+
+    def _constraint(self, always: Condition, step: int, guard: int) -> None:
+        self._require(self.encoding.at(always, step), guard)
+        self._guarded += self.encoding.keep_within(always, step - 1, guard)
+
+    def _invariants(self, found: Invariants, step: int, guard: int) -> None:
+        facts, one_hot = self.encoding.moments[step].facts, set(found.one_hot)
+        self._require(self.encoding.at(Condition(false=tuple(places_in(found.never))), step), guard)
+        for group in found.groups:
+            flags = [facts[place] for place in group if facts[place] != FALSE]
+            self._guarded += len(flags) // 4 + 1
+            if TRUE in flags:
+                self._solver.require(Condition(false=tuple(flag for flag in flags if flag != TRUE)), guard)
+            elif group in one_hot:
+                self._solver.exactly_one(flags, guard)
+            else:
+                self._solver.at_most_one(flags, guard)
+
+    def _forward(self, forward: ForwardSets, budget: Budget, step: int, guard: int) -> None:
+        """What these sets know beyond the ones that the encoding was built on."""
+        known, moment = forward.layer(step, budget).bindings, self.encoding.moments[step]
+        true, false = places_in(known.true & ~moment.known.true), places_in(known.false & ~moment.known.false)
+        limits = tuple(_limits(known, moment.known, list(moment.values)))
+        self._require(self.encoding.at(Condition(tuple(true), tuple(false), limits), step), guard)
+
+
+def _limits(known: Bindings, given: Bindings, places: list[int]) -> Iterator[Comparison]:
+    for place in places:
+        for side, end, weaker in zip((1, -1), known.intervals[place], given.intervals[place], strict=True):
+            if end is not None and end != weaker:
+                yield Comparison(Linear(((place, side),), -side * end), ">=")
