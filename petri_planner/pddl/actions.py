@@ -17,9 +17,10 @@ from petri_planner.model.formulas import (
 )
 from petri_planner.model.numbers import Number
 from petri_planner.model.task import Action, Effect, Ending, SetNumber
-from petri_planner.pddl.conditions import ConditionReader, Scope, keyword_of
+from petri_planner.pddl.conditions import ConditionReader, Scope
 from petri_planner.pddl.declarations import parameters
 from petri_planner.pddl.effects import Context, effects
+from petri_planner.pddl.keywords import keyword_of
 from petri_planner.pddl.syntax import Group, head_of, quote, suggestion
 
 _TIMES = ("at start", "over all", "at end")

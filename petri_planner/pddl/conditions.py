@@ -24,31 +24,23 @@ from petri_planner.model.limits import MAX_NESTING
 from petri_planner.model.numbers import Number
 from petri_planner.model.task import Domain, Objects
 from petri_planner.pddl.declarations import Types, parameters, types_text
+from petri_planner.pddl.keywords import (
+    ARITHMETIC,
+    ASSIGNMENTS,
+    COMPARISONS,
+    CONNECTIVES,
+    OPERATORS,
+    REFUSED_FUNCTIONS,
+    REFUSED_OPERATORS,
+    keyword_of,
+)
 from petri_planner.pddl.literals import parse_number
-from petri_planner.pddl.syntax import Document, Group, Node, counted, head_of, quote, suggestion
+from petri_planner.pddl.syntax import Document, Group, counted, head_of, quote, suggestion
 
 # Each variable in reach, by the name it is written with. One that shadows another has a new name in its `Parameter`.
 Scope = Mapping[str, Parameter]
 
-OPERATORS = {"at end": 1, "always": 1, "sometime": 1, "at-most-once": 1, "sometime-before": 2, "sometime-after": 2}
-REFUSED_OPERATORS = ("within", "always-within", "hold-during", "hold-after")
-CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists")
-ASSIGNMENTS = ("assign", "increase", "decrease", "scale-up", "scale-down")
-_COMPARISONS = ("<", "<=", "=", ">=", ">")
-_ARITHMETIC = ("+", "-", "*", "/")
-_REFUSED_FUNCTIONS = ("^", "abs", "min", "max", "sqrt", "exp", "log", "sin", "cos", "tan")
 _Sign = Literal["+", "-", "*", "/"]
-
-
-def keyword_of(node: Node) -> str:
-    """The head of a group that wraps another, with `at start` and its like as one word.
-
-    A fact holds no group, which is what lets `at`, `over` and `always` name predicates too.
-    """
-    head = head_of(node)
-    if not head or isinstance(node[-1], str):
-        return ""
-    return f"{head} {node[1]}" if head in ("at", "over") and node[1] in ("start", "end", "all") else head
 
 
 class ConditionReader:
@@ -81,7 +73,7 @@ class ConditionReader:
         if head in ("forall", "exists"):
             variables, inner = self.bind(node, scope)
             return Quantified(head == "forall", variables, self.formula(node, 2, inner))
-        if head in _COMPARISONS:
+        if head in COMPARISONS:
             return self._comparison(node, scope)
         return self.atom(node, scope)
 
@@ -135,6 +127,7 @@ class ConditionReader:
         return Fluent(name)
 
     def expression(self, parent: Group, index: int, scope: Scope, depth: int = 0) -> Expression:
+        self.document.budget.check()
         node = parent[index]
         if isinstance(node, str):
             number = self.number(parent, index)
@@ -142,7 +135,7 @@ class ConditionReader:
                 return number
             if node[0] == "-" and node[1:] in self.domain.functions and not self.domain.functions[node[1:]]:
                 return Arithmetic("-", 0, Fluent(node[1:]))
-        elif head_of(node) in _ARITHMETIC:
+        elif head_of(node) in ARITHMETIC:
             return self._arithmetic(node, scope, depth)
         elif len(node) == 1 and (number := self.number(node, 0)) is not None:
             return number
@@ -187,9 +180,14 @@ class ConditionReader:
     def _overlap(self, first: Types, second: Types) -> bool:
         """Whether an object can be of both. Real domains pass a variable of a wider type, and mean its subtype."""
         if (first, second) not in self._overlaps:
-            kinds = (self.domain.with_ancestors((name,)) for name in (*first, *second, *self.domain.types))
-            self._overlaps[first, second] = any(not (k.isdisjoint(first) or k.isdisjoint(second)) for k in kinds)
+            names = (*first, *second, *self.domain.types)
+            self._overlaps[first, second] = any(self._is_both(name, first, second) for name in names)
         return self._overlaps[first, second]
+
+    def _is_both(self, name: str, first: Types, second: Types) -> bool:
+        self.document.budget.check()
+        kinds = self.domain.with_ancestors((name,))
+        return not kinds.isdisjoint(first) and not kinds.isdisjoint(second)
 
     def _comparison(self, node: Group, scope: Scope) -> Formula:
         self.document.expect_parts(node, 2)
@@ -207,7 +205,6 @@ class ConditionReader:
         return word not in self.domain.functions and word != DURATION.name and self.number(node, index) is None
 
     def _arithmetic(self, node: Group, scope: Scope, depth: int) -> Expression:
-        self.document.budget.check()
         sign = cast(_Sign, node[0])
         if sign == "/" or len(node) == 1:
             self.document.expect_parts(node, 2)
@@ -216,10 +213,18 @@ class ConditionReader:
             raise self.document.invalid(f"arithmetic is nested more deeply than the limit of {MAX_NESTING}", node)
         operands = [self.expression(node, at, scope, depth) for at in range(1, len(node))]
         if sign != "-":
-            return _balanced(sign, operands)
+            return self._balanced(sign, operands)
         if len(operands) == 1:
             return Arithmetic("-", 0, operands[0])
-        return Arithmetic("-", operands[0], _balanced("+", operands[1:]))
+        return Arithmetic("-", operands[0], self._balanced("+", operands[1:]))
+
+    def _balanced(self, sign: _Sign, operands: list[Expression]) -> Expression:
+        """A sum of thousands of terms must not become a tree thousands deep."""
+        if len(operands) == 1:
+            return operands[0]
+        self.document.budget.check()
+        middle = (len(operands) + 1) // 2
+        return Arithmetic(sign, self._balanced(sign, operands[:middle]), self._balanced(sign, operands[middle:]))
 
     def _refuse_misplaced(self, node: Group) -> None:
         keyword = keyword_of(node)
@@ -234,7 +239,7 @@ class ConditionReader:
             raise self.document.invalid(f"'{keyword}' belongs at the top of a constraint", node)
         if keyword in ("oneof", "probabilistic", "unknown"):
             raise self.document.unsupported(f"uncertain facts and effects ('{keyword}')", node)
-        if node[0] not in self.domain.predicates and node[0] in (*CONNECTIVES, *ASSIGNMENTS, *_COMPARISONS, "when"):
+        if node[0] not in self.domain.predicates and node[0] in (*CONNECTIVES, *ASSIGNMENTS, *COMPARISONS, "when"):
             raise self.document.invalid(f"{quote(node[0])} is not allowed here", node)
 
     def _unknown_function(self, name: str, parent: Group, index: int) -> InvalidInput:
@@ -244,7 +249,7 @@ class ConditionReader:
             return self.document.unsupported("continuous effects (#t)", *place)
         if name == "is-violated":
             return self.document.unsupported("preferences", *place)
-        if name in _REFUSED_FUNCTIONS:
+        if name in REFUSED_FUNCTIONS:
             return self.document.unsupported(f"operations other than + - * /, such as '{name}',", *place)
         if name == DURATION.name:
             cause = "'?duration' can be read only in the conditions and effects of a durative action"
@@ -259,11 +264,3 @@ class ConditionReader:
         else:
             cause = f"unknown function {quote(name)}{suggestion(name, self.domain.functions)}"
         return self.document.invalid(cause, *place)
-
-
-def _balanced(sign: _Sign, operands: list[Expression]) -> Expression:
-    """A sum of thousands of terms must not become a tree thousands deep."""
-    if len(operands) == 1:
-        return operands[0]
-    middle = (len(operands) + 1) // 2
-    return Arithmetic(sign, _balanced(sign, operands[:middle]), _balanced(sign, operands[middle:]))

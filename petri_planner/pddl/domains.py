@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from petri_planner.model.errors import InvalidInput
 from petri_planner.model.formulas import Compare, Fluent, Parameter
+from petri_planner.model.limits import MAX_NESTING
 from petri_planner.model.task import Action, Domain, Objects, Rule
 from petri_planner.pddl.actions import durative_action, plain_action
-from petri_planner.pddl.conditions import CONNECTIVES, ConditionReader, Scope
+from petri_planner.pddl.conditions import ConditionReader, Scope
 from petri_planner.pddl.declarations import Types, declare_objects, definition, parameters, sections, typed_names
+from petri_planner.pddl.keywords import CONNECTIVES
 from petri_planner.pddl.requirements import distinct, section_constraints
 from petri_planner.pddl.strata import stratify
 from petri_planner.pddl.syntax import Document, Group, Node, quote, suggestion
@@ -141,7 +143,21 @@ def _types(document: Document, listed: list[Group]) -> dict[str, Types]:
             for parent in parents:
                 if parent != "object":
                     types.setdefault(parent, ())
+    _check_hierarchy(document, listed, types)
     return {name: parents or ("object",) for name, parents in types.items()}
+
+
+def _check_hierarchy(document: Document, listed: list[Group], types: Mapping[str, Types]) -> None:
+    """Strikes out the types at the top, level by level. What remains lies under a cycle, or too deep."""
+    remaining = types
+    for _ in range(MAX_NESTING):
+        document.budget.check()
+        remaining = {name: parents for name, parents in remaining.items() if any(map(remaining.__contains__, parents))}
+        if not remaining:
+            return
+    name = next(iter(remaining))
+    cause = f"the supertypes of {quote(name)} form a cycle, or are nested more deeply than the limit of {MAX_NESTING}"
+    raise document.invalid(cause, next((section for section in listed if name in section), listed[0]))
 
 
 def _declare(document: Document, node: Group, types: Mapping[str, Types], signatures: Signatures) -> None:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, cast
 
 from petri_planner.model.formulas import TRUE, And, Formula, Not, Or, Parameter, Quantified
 from petri_planner.model.task import Effect, SetFact, SetNumber
-from petri_planner.pddl.conditions import ASSIGNMENTS, ConditionReader, Scope
+from petri_planner.pddl.conditions import ConditionReader, Scope
+from petri_planner.pddl.keywords import ASSIGNMENTS
 from petri_planner.pddl.syntax import Group, head_of
 
 

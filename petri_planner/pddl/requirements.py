@@ -5,7 +5,8 @@ from typing import Any, cast
 
 from petri_planner.model.formulas import TRUE, Parameter
 from petri_planner.model.task import Clause, Requirement
-from petri_planner.pddl.conditions import OPERATORS, ConditionReader, Scope, keyword_of
+from petri_planner.pddl.conditions import ConditionReader, Scope
+from petri_planner.pddl.keywords import OPERATORS, keyword_of
 from petri_planner.pddl.syntax import Group, Node, head_of, text_of
 
 

@@ -56,7 +56,9 @@ def tidy(source: Source) -> Source:
     if not text.isascii():
         import unicodedata
 
-        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u2060]", "", text))
+        text = re.sub("[\ufeff\u200b\u2060]", "", text)
+        # In short stretches, since the time to normalise a run of accents is quadratic in its length.
+        text = re.sub(r"(?s).{1,64}[^\0-\x7f]{0,64}", lambda part: unicodedata.normalize("NFC", part[0]), text)
     return Source(text, source.name)
 
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from random import Random
 
 DOMAIN = """(define (domain d) (:requirements :adl) (:types robot box - thing room) (:constants dock - room)
- (:predicates (at ?t - (either robot box) ?r - room) (lit) (near ?r - room)) (:functions (charge ?r - robot) (x) - number)
+ (:predicates (at ?t - (either robot box) ?r - room) (lit) (near ?r - room))
+ (:functions (charge ?r - robot) (x) - number)
  (:derived (near ?r - room) (or (= ?r dock) (exists (?t - thing) (and (at ?t ?r) (near dock)))))
  (:constraints (sometime (near dock)))
  (:action go :parameters (?r - robot ?a ?b - room) :precondition (and (at ?r ?a) (imply (lit) (> (charge ?r) -1.5)))
@@ -37,7 +38,7 @@ UPDATE = {
 }
 PLAN = "0: (go r dock lab)\n0.5: (wait) [1.167]\n2: (rest) [1] ; note\n"
 SEEDS = {"domain": DOMAIN, "problem": PROBLEM, "update": json.dumps(UPDATE), "plan": PLAN}
-_TOKEN = r'[()"]|[^\s()"]+|\s+'
+_TOKEN = r'[()]|"\w+": \["|"\]?[,}]? ?|[^\s()"]+|\s+'
 _WORDS = re.findall(_TOKEN, " ".join(SEEDS.values()) + " #t preference within object total-cost assign () (and)")
 
 
@@ -74,7 +75,7 @@ def mutated(data, random):
     for index, token in enumerate(tokens):
         if token == "(":
             opened.append(index)
-        elif token.strip():
+        elif token.strip() and token[0] != '"':
             groups.append(slice(opened.pop() if token == ")" and opened else index, index + 1))
     target, other = (random.choice(groups or [slice(0, 1)]) for _ in range(2))
     word = [" ", random.choice(_WORDS), " "]

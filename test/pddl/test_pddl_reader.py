@@ -177,6 +177,7 @@ DOMAIN_FAULTS = [
     ("(:action a :effect (increase (spare) |?duration))", "durative action"),
     ("(:action a :precondition (> (|lit) 1))", "is a predicate"),
     ("(:action a :precondition |(at start (lit)))", "belongs at the top of a durative"),
+    ("|(:types a - b b - a)", "form a cycle"),
     ("(:action |move)", "declared twice"),
     ("(|:predicate (dark))", "did you mean ':predicates'?"),
     ("(:derived (d) (lit)) (:action a :effect |(d))", "derived predicate"),
