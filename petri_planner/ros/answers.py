@@ -22,6 +22,7 @@ class Answers:
         self._lock = threading.Lock()
         self._plans, self._spare_plans = self._plan_publisher(), self._plan_publisher()
         self._explanations = node.create_publisher(msg.Explanation, "explanation", qos.LATCHED)
+        self._logged: Result | None = None
         self._holds_plan = False
         self._stale_since: float | None = None
 
@@ -32,11 +33,6 @@ class Answers:
             self.last, self._holds_plan, self._stale_since = result, result.status is Status.SOLVED, None
         self._record("task_plan", message)
         self._explain(message)
-        # Each severity needs a call of its own: rclpy ties it to the line.
-        if result.status in (Status.SOLVED, Status.INFEASIBLE, Status.CANCELLED):
-            self._node.get_logger().info(_summary(result), throttle_duration_sec=1.0)
-        else:
-            self._node.get_logger().warning(_summary(result))
 
     def explained(self, result: Result) -> None:
         self._explain(convert.result_message(result, convert.header(self._node)))
@@ -44,6 +40,18 @@ class Answers:
     def worker_replaced(self, cause: str) -> None:
         self.last_loss = cause
         self._node.get_logger().warning(cause)
+
+    def log_last(self) -> None:
+        """For a timer to call: logging takes longer than many a solve, and a flow of answers would flood the log."""
+        last = self.last
+        if last is None or last is self._logged:
+            return
+        self._logged = last
+        summary = f"Revision {last.revision}: {last.status} in {1000 * last.seconds:.0f} ms. {last.message}"
+        if last.status in (Status.SOLVED, Status.INFEASIBLE, Status.CANCELLED):
+            self._node.get_logger().info(summary)
+        else:
+            self._node.get_logger().warning(summary)
 
     def withdraw_stale_plan(self, revision: int) -> None:
         """Unlatch a plan that has been out of date for a while, so that a late subscriber waits for the next.
@@ -70,7 +78,3 @@ class Answers:
 
     def _plan_publisher(self) -> Any:
         return self._node.create_publisher(msg.Result, "task_plan", qos.LATCHED)
-
-
-def _summary(result: Result) -> str:
-    return f"Revision {result.revision} is {result.status} ({1000 * result.seconds:.0f} ms). {result.message}"

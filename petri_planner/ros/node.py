@@ -112,6 +112,7 @@ class PlannerNode(LifecycleNode):
             if not self._session.loop.is_alive:
                 raise RuntimeError("The scheduler has failed, so the node can answer no more.")
             self._endpoints.send_feedback()
+            self._session.answers.log_last()
             self._session.answers.withdraw_stale_plan(self._session.revision)
 
     def _publish_diagnostics(self) -> None:

@@ -2,8 +2,10 @@
 
 import contextlib
 import ctypes
+import importlib
 import mmap
 import os
+import select
 import signal
 import socket
 import sys
@@ -19,6 +21,9 @@ from petri_planner.worker.messages import Conflicts, Decoder, Finished, Job, Pro
 
 _PR_SET_PDEATHSIG = 1
 _PROGRESS_INTERVAL = 0.05
+# Loaded in an idle moment, or else the first update that needs one would wait for it.
+_LIBRARIES = ("numpy", "highspy", "z3")
+_IDLE_SECONDS = 0.2
 
 
 class Server:
@@ -42,9 +47,11 @@ class Server:
                 self._send(Finished(self._run(planner, order)))
 
     def _orders(self) -> Iterator[object]:
-        decoder = Decoder()
+        decoder, unloaded = Decoder(), list(_LIBRARIES)
         while data := self._connection.recv(1 << 16):
             yield from decoder.feed(data)
+            while unloaded and not select.select([self._connection], [], [], _IDLE_SECONDS)[0]:
+                importlib.import_module(unloaded.pop(0))
 
     def _run(self, planner: Planner, job: Job) -> Result:
         planner.engine, planner.solver = job.engine, job.solver

@@ -139,7 +139,7 @@ class Client:
 
     def connect(self):
         publishers = (self.goals, self.constraints, self.state)
-        self.wait(lambda: all(publisher.get_subscription_count() for publisher in publishers))
+        self.wait(lambda: self._check_alive() and all(publisher.get_subscription_count() for publisher in publishers))
         self.wait(lambda: all(self.node.count_publishers(one.topic_name) for one in self._subscriptions))
         # A round trip, so that the node has found this client too.
         self.update()
@@ -147,6 +147,10 @@ class Client:
         self.pause(0.05)
         self.heard["update_status"].clear()
         return self
+
+    def _check_alive(self):
+        assert self.server is None or self.server.process.poll() is None, "the node has ended"
+        return True
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE
