@@ -2,8 +2,7 @@
 
 A formula is compiled once into closures over a `Frame`, a list that holds the object of each variable. Negation is
 pushed down to the leaves, so that a comparison with no value fails whether or not it is negated. A quantifier tests
-each conjunct as soon as its variables are bound. Derived facts are worked out on demand: a stratum's least fixed
-point is computed by a worklist, over only those facts that the question leads to.
+each conjunct as soon as its variables are bound.
 """
 
 import operator
@@ -15,6 +14,7 @@ from petri_planner.model.errors import InvalidInput
 from petri_planner.model.formulas import (
     DURATION,
     And,
+    Arithmetic,
     Atom,
     Compare,
     Expression,
@@ -29,6 +29,7 @@ from petri_planner.model.formulas import (
 from petri_planner.model.limits import MAX_COMPUTED_DIGITS
 from petri_planner.model.numbers import Number, divide
 from petri_planner.model.task import Rule, Task
+from petri_planner.pddl.derived import Stratum
 
 # A plain tuple is equal to the `Atom` or `Fluent` with the same fields, and quicker to make.
 Key = tuple[str, tuple[str, ...]]
@@ -55,11 +56,40 @@ class World:
         self.facts: set[Any] = set(task.facts)
         self.values: dict[Any, Number] = dict(task.values)
         self.derived: dict[Key, bool] = {}
-        self.strata = {
-            rule.name: stratum
-            for stratum in (_Stratum(self, rules) for rules in task.domain.strata)
-            for rule in stratum.rules
-        }
+        self.strata: dict[str, Stratum] = {}
+        for rules in task.domain.strata:
+            stratum = Stratum(rules, self._compile_rule, self.derived, budget)
+            self.strata.update((rule.name, stratum) for rule in rules)
+
+    def holds(self, formula: Formula, positive: bool = True) -> bool:
+        """For a closed formula that is read once. Compiling the common forms would take longer than reading them."""
+        if isinstance(formula, Not):
+            return self.holds(formula.part, not positive)
+        if isinstance(formula, Compare):
+            left, right = self._known(formula.left), self._known(formula.right)
+            if left is not None and right is not None:
+                return bool((_COMPARE if positive else _OPPOSITE)[formula.operator](left, right))
+        elif isinstance(formula, Atom):
+            if formula.name != "=" and formula.name not in self.strata:
+                return (formula in self.facts) is positive
+        elif not isinstance(formula, Quantified):
+            needs_all = isinstance(formula, And) == positive
+            for part in formula.parts:
+                if self.holds(part, positive) != needs_all:
+                    return not needs_all
+            return needs_all
+        compiler = Compiler(self)
+        return compiler.test(formula, positive)(compiler.frame(()))
+
+    def _compile_rule(self, rule: Rule) -> Callable[[tuple[str, ...]], bool]:
+        compiler = Compiler(self, rule.parameters)
+        body, is_a, types = compiler.test(rule.body), self.objects.is_a, [types for _, types in rule.parameters]
+        return lambda arguments: all(map(is_a, arguments, types)) and body(compiler.frame(arguments))
+
+    def _known(self, expression: Expression) -> Number | None:
+        if isinstance(expression, Fluent):
+            return self.values.get(expression)
+        return None if isinstance(expression, Arithmetic) else expression
 
     def bounded(self, value: Number) -> Number:
         """Repeated squaring would otherwise outgrow any time and memory within a few dozen steps."""
@@ -122,7 +152,7 @@ class Compiler:
                 return operator.itemgetter(self.slot(DURATION.name))
             values, key = self._world.values, self.key(expression)
             return lambda frame: values[key(frame)]
-        if isinstance(expression, Number):
+        if not isinstance(expression, Arithmetic):
             return lambda _: expression
         left, right, bounded = self.value(expression.left), self.value(expression.right), self._world.bounded
         if expression.operator == "+":
@@ -186,57 +216,6 @@ class Compiler:
                 return False
 
         return holds
-
-
-class _Stratum:
-    """Answers for one set of mutually recursive predicates."""
-
-    def __init__(self, world: World, rules: tuple[Rule, ...]) -> None:
-        self.rules = rules
-        self._world = world
-        self._compiled: list[tuple[Rule, Compiler, Test]] = []
-        # While a fixed point is being computed: who has read each fact that is false so far, and who is to be tried.
-        self._readers: dict[Key, list[Key]] = {}
-        self._pending: list[Key] = []
-        self._trying: Key | None = None
-
-    def holds(self, key: Key) -> bool:
-        known = self._world.derived.get(key)
-        if known is not None:
-            return known
-        if self._trying is None:
-            return self._solve(key)
-        if key not in self._readers:
-            self._readers[key] = []
-            self._pending.append(key)
-        self._readers[key].append(self._trying)
-        return False
-
-    def _solve(self, goal: Key) -> bool:
-        if not self._compiled:
-            compilers = [(rule, Compiler(self._world, rule.parameters)) for rule in self.rules]
-            self._compiled = [(rule, compiler, compiler.test(rule.body)) for rule, compiler in compilers]
-        derived = self._world.derived
-        self._readers, self._pending = {goal: []}, [goal]
-        while self._pending:
-            self._world.budget.check()
-            key = self._trying = self._pending.pop()
-            if key not in derived and self._follows(key):
-                derived[key] = True
-                self._pending += self._readers[key]
-        self._trying = None
-        for key in self._readers:
-            derived.setdefault(key, False)
-        return derived[goal]
-
-    def _follows(self, key: Key) -> bool:
-        name, arguments = key
-        is_a = self._world.objects.is_a
-        for rule, compiler, body in self._compiled:
-            applies = rule.name == name and all(map(is_a, arguments, (types for _, types in rule.parameters)))
-            if applies and body(compiler.frame(arguments)):
-                return True
-        return False
 
 
 def signed_parts(formula: Formula, positive: bool = True, *, conjunction: bool = True) -> list[Signed]:

@@ -6,7 +6,7 @@ changed cannot move its automaton, so a clause is looked at again only when one 
 
 from collections.abc import Iterable, Iterator
 
-from petri_planner.model.formulas import Atom, Quantified, conjuncts, leaves
+from petri_planner.model.formulas import Quantified, conjuncts, leaves
 from petri_planner.model.task import Clause, Requirement, Task
 from petri_planner.pddl.evaluation import Compiler, Frame, Key, Test, World
 from petri_planner.pddl.faults import Fault, values_read
@@ -77,12 +77,11 @@ class Monitors:
             self._look(affected + self._on_every_change, "it")
 
     def finish(self) -> None:
-        world = self._world
-        for requirement in self._task.requirements:
+        for count, requirement in enumerate(self._task.requirements):
+            if not count % 256:
+                self._world.budget.check()
             for clause in requirement.clauses:
-                if clause.operator != "at end":
-                    continue
-                if isinstance(clause.first, Atom) and clause.first in world.facts:
+                if clause.operator != "at end" or (not clause.variables and self._world.holds(clause.first)):
                     continue
                 for monitor in self._instances(requirement, clause):
                     if not monitor.accepts_state():

@@ -48,7 +48,7 @@ def decode(data: bytes, name: str) -> Source:
 
 
 def tidy(source: Source) -> Source:
-    """The same text with one kind of line end, one spelling of each accent, and no invisible marks."""
+    """The same text with one kind of line end and of dash, one spelling of each accent, and no invisible marks."""
     _check_size(len(source.text), source.name)
     text = source.text.rstrip("\x1a")
     if "\r" in text:
@@ -57,6 +57,7 @@ def tidy(source: Source) -> Source:
         import unicodedata
 
         text = re.sub("[\ufeff\u200b\u2060]", "", text)
+        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
         # In short stretches, since the time to normalise a run of accents is quadratic in its length.
         text = re.sub(r"(?s).{1,64}[^\0-\x7f]{0,64}", lambda part: unicodedata.normalize("NFC", part[0]), text)
     return Source(text, source.name)

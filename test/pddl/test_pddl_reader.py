@@ -62,6 +62,8 @@ def test_accents_are_one_name_however_they_are_composed_or_mixed():
     ("old", "new"),
     [
         (" - ", " -"),
+        (" - ", " \u2013 "),
+        ("-", "\u2212"),
         ("?r - robot", "?r- robot"),
         ("?a ?b", "?a?b"),
         (" ", "\u00a0"),
