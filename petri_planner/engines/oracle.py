@@ -61,12 +61,12 @@ class Oracle:
         """The question on the net that proofs come from."""
         return self.workspace(budget, self._proves_with_overlap()).grounding.query(requirements, budget)
 
-    def refute(self, requirements: Sequence[Requirement], budget: Budget) -> Refuted | None:
+    def refute(self, requirements: Sequence[Requirement], budget: Budget, effort: int | None = None) -> Refuted | None:
         """Only the cheap proofs."""
         if self.task.domain.is_durative and not self._proves_with_overlap():
             return None
         workspace = self.workspace(budget, self._proves_with_overlap())
-        known = workspace.refute(workspace.grounding.query(requirements, budget), budget)
+        known = workspace.refute(workspace.grounding.query(requirements, budget), budget, effort)
         return None if known is None else _refuted(*known)
 
     def decide(

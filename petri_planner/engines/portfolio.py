@@ -64,9 +64,10 @@ class Portfolio:
         self._ladder = Ladder(net)
         self._winner: str | None = None
 
-    def refute(self, query: Query, budget: Budget) -> Proof | None:
+    def refute(self, query: Query, budget: Budget, effort: int | None = None) -> Proof | None:
         """A proof, if one of the cheap ones applies."""
-        answer = self._ladder.quick(query, budget) or finish(self._ladder.relaxation(query, budget), _REFUTING_EFFORT)
+        effort = _REFUTING_EFFORT if effort is None else effort
+        answer = self._ladder.quick(query, budget) or finish(self._ladder.relaxation(query, budget), effort)
         return answer if isinstance(answer, Proof) else None
 
     def attempt(self, query: Query, budget: Budget) -> Attempt:

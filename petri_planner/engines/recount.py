@@ -1,7 +1,7 @@
 """The least repeat counts for a plan whose order is kept.
 
 With the order of the runs, the facts, and the option that holds in each disjunction all taken from the plan, what is
-left is linear in the counts. That linear program is solved again with one fractional count rounded up at a time, since
+left is linear in the counts. That linear program is solved again with some fractional counts rounded up each time, since
 branch and bound can take seconds to gain a step. The answer is simulated before it is believed.
 """
 
@@ -65,7 +65,9 @@ class _Program:
                 best = rounded
             if not fractional or length_of(best) < sum(values) * _NEAR_ENOUGH:
                 break
-            self._require(minus(counts[fractional[0]], Linear((), math.ceil(values[fractional[0]]))), ">=")
+            # Late runs go first, since what they use decides how many of the earlier ones are needed.
+            for position in fractional[len(fractional) * 2 // 3 :]:
+                self._require(minus(counts[position], Linear((), math.ceil(values[position]))), ">=")
         return best
 
     def _add_run(

@@ -41,10 +41,12 @@ class _Shortener:
         self._query, self._budget = query, budget
         self.runs = runs
         self._effort = _MOST_RUNS_SIMULATED
+        self._essential: set[int] = set()
 
     def sweep(self) -> bool:
         """One pass over the plan. True if it got shorter and there is effort left."""
         marking, position, improved = self._query.start, 0, False
+        self._essential = self._only_achievers()
         while position < len(self.runs):
             self._budget.check()
             if self._effort <= 0:
@@ -55,6 +57,18 @@ class _Shortener:
                 marking = fire_run(self._query, marking, *self.runs[position])[0]
                 position += 1
         return improved
+
+    def _only_achievers(self) -> set[int]:
+        """The transitions whose one run is all that can meet some goal. A trial that skips one has failed."""
+        query = self._query
+        achievers: dict[int, list[int]] = {
+            place: [] for place in query.final.true if not query.start.facts >> place & 1
+        }
+        for index, _ in self.runs:
+            for effect in query.net.transitions[index].effects:
+                for place in effect.adds:
+                    achievers.get(place, []).append(index)
+        return {indexes[0] for indexes in achievers.values() if len(indexes) == 1}
 
     def _cut(self, marking: Marking, position: int) -> bool:
         index, count = self.runs[position]
@@ -74,9 +88,11 @@ class _Shortener:
 
     def _accept(self, marking: Marking, position: int, tail: list[Run]) -> bool:
         kept = []
-        self._effort -= len(tail)
         for index, count in tail:
             marking, fired = fire_run(self._query, marking, index, count)
+            self._effort -= 1
+            if not fired and index in self._essential:
+                return False
             kept.append((index, fired))
         if not holds(self._query.final, *marking):
             return False

@@ -36,10 +36,10 @@ class Workspace:
         self._plans: deque[_Remembered] = deque(maxlen=_PLANS_KEPT)
         self._proofs: deque[tuple[Proof, Query]] = deque(maxlen=_PROOFS_KEPT)
 
-    def refute(self, query: Query, budget: Budget) -> tuple[Proof, Query] | None:
+    def refute(self, query: Query, budget: Budget, effort: int | None) -> tuple[Proof, Query] | None:
         """A known or cheap proof, with the query that it was found for."""
         known = self._known_proof(query)
-        if known is None and (proof := self.portfolio.refute(query, budget)):
+        if known is None and (proof := self.portfolio.refute(query, budget, effort)):
             known = self._keep(proof, query)
         return known
 
@@ -92,12 +92,21 @@ class Workspace:
         known = [each for each in self._proofs if demands.issuperset(each[0].core)]
         return min(known, key=lambda each: len(each[0].core), default=None)
 
+    def _on_course(self, plan: _Remembered, rest: list[int], query: Query) -> bool:
+        """Whether the start is just where the plan meant to be with only `rest` left."""
+        marking = plan.start
+        if marking is None:
+            return False
+        for index in plan.firings[: len(plan.firings) - len(rest)]:
+            marking = self.net.fire(self.net.transitions[index], marking)
+        return marking == query.start
+
     def _known_plan(self, query: Query, budget: Budget) -> Found | None:
         for plan in self._plans:
             moved = plan.start != query.start
             firings = still_working(query, plan.firings, moved, budget)
             if firings is not None:
                 self._plans.remove(plan)
-                unchanged = not moved and plan.demands.issubset(query.demands)
+                unchanged = plan.demands.issubset(query.demands) and self._on_course(plan, firings, query)
                 return self.keep_plan(Found("reuse", firings, unchanged), query, budget)
         return None

@@ -1,20 +1,21 @@
 """Greedy best-first search with deferred evaluation, preferred actions, lookahead and novelty.
 
-Three queues take turns: successors by a preferred action, successors of markings that show something new for their
-heuristic value (Lipovetzky and Geffner, "Best-First Width Search"), and all successors. The last one makes the search
-complete: only dead ends are pruned, so running out of markings is a proof.
+Four queues take turns: preferred successors by heuristic value; the same by goals unmet, newest first, which crosses
+plateaus; successors of markings that show something new for their value (Lipovetzky and Geffner, "Best-First Width
+Search"); and all successors. The last one makes the search complete:
+only dead ends are pruned, so running out of markings is a proof.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 from petri_planner.engines.groundwork import Groundwork
 from petri_planner.engines.search.graph import NO_TRANSITION
-from petri_planner.engines.search.heuristic import Estimate, Heuristic
+from petri_planner.engines.search.heuristic import STRANDED, Estimate, Heuristic
 from petri_planner.engines.search.lookahead import Lookahead
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import holds
@@ -23,7 +24,7 @@ from petri_planner.net.query import Attempt, Found, Proof, Query
 
 _MOST_BYTES = 250 * 2**20
 _BOOST = 200
-_PREFERRED, _NOVEL, _ALL = range(3)
+_PREFERRED, _DEEPEST, _NOVEL, _ALL = _QUEUES = range(4)
 
 
 class _Move(NamedTuple):
@@ -44,8 +45,8 @@ class _Run:
     def __init__(self, query: Query, heuristic: Heuristic, eager: bool, budget: Budget) -> None:
         self._query, self._heuristic, self._eager, self._budget = query, heuristic, eager, budget
         self._parents: dict[Marking, tuple[Marking, list[int]] | None] = {}
-        self._queues: list[list[tuple[int, int, Marking, Iterator[_Move]]]] = [[], [], []]
-        self._turns = [0, 0, 0]
+        self._queues: list[list[tuple[int, int, Marking, Iterator[_Move]]]] = [[] for _ in _QUEUES]
+        self._turns = [0 for _ in _QUEUES]
         self._order = count()
         self._seen_at: dict[int, tuple[int, set[tuple[int, object]]]] = {}
         self._best: int | None = None
@@ -76,16 +77,20 @@ class _Run:
         if estimate is None:
             return
         value = estimate.value
-        self._work += len(estimate.repeats)
+        self._work += len(estimate.plan.repeats)
         self._bytes += 800 + 8 * len(estimate.enabled)
         if self._best is None or value < self._best:
             self._best = value
             self._turns[_PREFERRED] -= _BOOST
-        preferred = self._preferred(marking, estimate)
+            self._turns[_DEEPEST] -= _BOOST
+        preferred: Iterator[_Move] = iter(self._preferred(marking, estimate))
         if self._eager:
-            preferred = self._looked_ahead(marking, estimate) + preferred
+            preferred = chain(self._looked_ahead(marking, estimate), preferred)
+            self._bytes += 8 * len(estimate.operator_costs) + 300 * len(estimate.plan.repeats)
         order = next(self._order)
-        heappush(self._queues[_PREFERRED], (value, order, marking, iter(preferred)))
+        heappush(self._queues[_PREFERRED], (value, order, marking, preferred))
+        if self._eager and value < STRANDED:
+            heappush(self._queues[_DEEPEST], (estimate.unmet_goals, -order, marking, preferred))
         everything = self._steps(marking, estimate.enabled)
         heappush(self._queues[_ALL], (value, order, marking, everything))
         if self._is_novel(marking, value):
@@ -95,7 +100,7 @@ class _Run:
         """For each enabled action of the relaxed plan: as many firings as that plan has, and a single one."""
         query, operators = self._query, self._heuristic.graph.operators
         jumps, singles = [], []
-        for number, repeats in estimate.repeats.items():
+        for number, repeats in estimate.plan.repeats.items():
             index = operators[number].transition
             if estimate.operator_costs[number] or index == NO_TRANSITION:
                 continue
@@ -114,19 +119,18 @@ class _Run:
         self._bytes += sum(250 + 8 * (len(move.firings) + len(marking.values)) for move in moves)
         return moves
 
-    def _looked_ahead(self, marking: Marking, estimate: Estimate) -> list[_Move]:
-        """The end of the lookahead, then ever shorter parts of it, in case it ran into a dead end."""
-        lookahead = Lookahead(self._query, self._heuristic, estimate, marking, self._budget)
-        lookahead.run()
-        self._work += lookahead.work // 3
-        moves = []
-        stops = len(lookahead.stops)
-        while stops:
-            length, reached = lookahead.stops[stops - 1]
-            moves.append(_Move(lookahead.firings[:length], reached))
-            self._bytes += 250 + 8 * (length + len(marking.values))
-            stops //= 2
-        return moves
+    def _looked_ahead(self, marking: Marking, estimate: Estimate) -> Iterator[_Move]:
+        """The end of the lookahead, ever shorter parts of it in case it ran into a dead end, and then the detours."""
+        for plan in (estimate.plan, *estimate.detours):
+            lookahead = Lookahead(self._query, self._heuristic, plan, estimate.operator_costs, marking, self._budget)
+            lookahead.run()
+            self._work += lookahead.work // 3
+            stops = len(lookahead.stops)
+            while stops:
+                length, reached = lookahead.stops[stops - 1]
+                self._bytes += 250 + 8 * (length + len(marking.values))
+                yield _Move(lookahead.firings[:length], reached)
+                stops = stops // 2 if plan is estimate.plan else 0
 
     def _steps(self, marking: Marking, enabled: list[int]) -> Iterator[_Move]:
         query = self._query
@@ -149,7 +153,7 @@ class _Run:
     def _next(self) -> Marking | None:
         while self._queues[_ALL]:
             self._budget.check()
-            kind = min((kind for kind in range(3) if self._queues[kind]), key=self._turns.__getitem__)
+            kind = min((kind for kind in _QUEUES if self._queues[kind]), key=self._turns.__getitem__)
             _, _, parent, moves = self._queues[kind][0]
             for firings, marking in moves:
                 if marking not in self._parents:

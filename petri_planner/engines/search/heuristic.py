@@ -13,7 +13,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from petri_planner.engines.search.graph import NO_TRANSITION, Graph
-from petri_planner.model.limits import MAX_PLAN_STEPS
+from petri_planner.engines.search.relaxed_plan import RelaxedPlan, repeats_for
 from petri_planner.model.numbers import Number
 from petri_planner.net.conditions import mask_of
 from petri_planner.net.petri import Marking
@@ -22,15 +22,18 @@ from petri_planner.net.terms import Linear, evaluate, variables_of
 UNREACHED = 1 << 200
 # The most often that one inequality is mended, since two may break each other in turn.
 _MOST_MENDS = 3
+_MOST_DETOURS = 3
+# The penalty for needing a refill that takes more to reach than is left.
+STRANDED = 1000
 
 
 class Estimate(NamedTuple):
-    """`repeats` and `targets` give each operator of the relaxed plan its count and the nodes that it is there for."""
+    """Each of `detours` is a relaxed plan for one refill alone. `enabled` has every enabled transition that is of use."""
 
     value: int
-    repeats: dict[int, int]
-    targets: dict[int, list[int]]
-    refills: set[int]
+    unmet_goals: int
+    plan: RelaxedPlan
+    detours: list[RelaxedPlan]
     enabled: list[int]
     operator_costs: list[int]
 
@@ -50,8 +53,9 @@ class Heuristic:
         self._inequalities = [(node, term, relation == ">") for (term, relation), node in graph.inequalities.items()]
         self.comparisons = {node: comparison for comparison, node in graph.inequalities.items()}
         self.literal_of = {node: literal for literal, node in graph.literals.items()}
-        # What is worth reaching for its own sake, as against a comparison that only lets an action happen.
-        self.firm = {*self.literal_of, *graph.goals, *(node for node, _ in graph.watched)}
+        self.goals = set(graph.goals)
+        self.bounds = {node for node, _ in graph.watched} - self.goals
+        self._gated: dict[int, bool] = {}
         self._masks: dict[int, tuple[int, int, int]] = {}
         self._watchers: dict[int, list[int]] = {}
         for node, (term, _) in graph.watched if balance else ():
@@ -73,6 +77,17 @@ class Heuristic:
             )
         return masks
 
+    def is_gated(self, number: int) -> bool:
+        """Whether an operator needs more than room in the places that it changes: being somewhere, for instance."""
+        if number not in self._gated:
+            operator = self.graph.operators[number]
+            changed = {place for place, _ in operator.changes}
+            self._gated[number] = not all(
+                need in self.comparisons and changed.issuperset(variables_of(self.comparisons[need].term))
+                for need in operator.needs
+            )
+        return self._gated[number]
+
     def estimate(self, marking: Marking) -> Estimate | None:
         """None where the marking is a dead end."""
         graph, values = self.graph, marking.values
@@ -91,11 +106,12 @@ class Heuristic:
         supporters, operator_costs, enabled = self._propagate(true, costs, gaps, values)
         if any(costs[node] == UNREACHED for node in graph.goals):
             return None
-        plan = _RelaxedPlan(graph, costs, supporters, values)
-        plan.support([node for node in graph.goals if costs[node]])
-        penalty = self._balance(plan, operator_costs) if self._watchers else 0
+        plan = RelaxedPlan(graph.operators, supporters, values)
+        plan.support(graph.goals)
+        detours: list[RelaxedPlan] = []
+        penalty = self._balance(plan, detours, gaps, operator_costs) if self._watchers else 0
         value = penalty + sum(count * self._weights[number] for number, count in plan.repeats.items())
-        return Estimate(value, plan.repeats, plan.targets, plan.refills, enabled, operator_costs)
+        return Estimate(value, sum(1 for node in graph.goals if costs[node]), plan, detours, enabled, operator_costs)
 
     def _propagate(
         self, layer: list[int], costs: list[int], gaps: dict[int, Number], values: Sequence[Number]
@@ -147,11 +163,13 @@ class Heuristic:
             level = heappop(levels)
             layer, ready = layers.pop(level), []
 
-    def _balance(self, plan: _RelaxedPlan, operator_costs: list[int]) -> int:
-        """Mend the inequalities that the plan's summed effects break. Returns how many could not be mended."""
+    def _balance(
+        self, plan: RelaxedPlan, detours: list[RelaxedPlan], gaps: dict[int, Number], operator_costs: list[int]
+    ) -> int:
+        """Mend the inequalities that the plan's summed effects break. Returns a penalty for those beyond mending."""
         operators = self.graph.operators
         mends: dict[int, int] = {}
-        unmended = 0
+        penalty = 0
         while plan.changed:
             place = next(iter(plan.changed))
             del plan.changed[place]
@@ -168,51 +186,16 @@ class Heuristic:
                         best = min(best, (base + count, number, count))
                 cost, number, count = best
                 if cost >= UNREACHED:
-                    unmended += 1
+                    penalty += 1
                     mends[node] = _MOST_MENDS
                     continue
-                plan.use(number, plan.repeats.get(number, 0) + count, node)
-                plan.refills.add(number)
-                plan.support([need for need in operators[number].needs if plan.costs[need]])
-        return unmended
-
-
-class _RelaxedPlan:
-    def __init__(
-        self, graph: Graph, costs: list[int], supporters: dict[int, tuple[int, int]], values: Sequence[Number]
-    ) -> None:
-        self._operators, self._supporters = graph.operators, supporters
-        self.costs = costs
-        self.repeats: dict[int, int] = {}
-        self.targets: dict[int, list[int]] = {}
-        self.refills: set[int] = set()
-        self.after = list(values)
-        self.changed: dict[int, None] = {}
-        self._supported: set[int] = set()
-
-    def support(self, nodes: list[int]) -> None:
-        costs = self.costs
-        while nodes:
-            node = nodes.pop()
-            if node not in self._supported:
-                self._supported.add(node)
-                number, count = self._supporters[node]
-                if number not in self.repeats:
-                    nodes += [need for need in self._operators[number].needs if costs[need]]
-                self.use(number, count, node)
-
-    def use(self, number: int, count: int, target: int) -> None:
-        """Have the operator fire at least `count` times."""
-        self.targets.setdefault(number, []).append(target)
-        more = count - self.repeats.get(number, 0)
-        if more > 0:
-            self.repeats[number] = count
-            for place, amount in self._operators[number].changes:
-                self.after[place] += more * evaluate(amount, self.after)
-                self.changed[place] = None
-
-
-def repeats_for(gap: Number, step: Number) -> int:
-    """How many steps close the gap. A step that is not positive yet is taken to become 1."""
-    count = -(-gap // (step if step > 0 else 1))
-    return 1 if count < 1 else count if count < MAX_PLAN_STEPS else MAX_PLAN_STEPS
+                plan.refill(number, count, node)
+                first = mends[node] == 1 and node not in gaps and len(detours) < _MOST_DETOURS
+                if first and operator_costs[number] and self.is_gated(number):
+                    detour = plan.blank()
+                    detour.support(operators[number].needs)
+                    if evaluate(self.comparisons[node].term, detour.after) < 0:
+                        penalty += STRANDED
+                    detour.refill(number, count, node)
+                    detours.append(detour)
+        return penalty

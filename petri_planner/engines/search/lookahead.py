@@ -8,14 +8,15 @@ its comparisons are from holding.
 from __future__ import annotations
 
 from petri_planner.engines.search.graph import NO_TRANSITION
-from petri_planner.engines.search.heuristic import UNREACHED, Estimate, Heuristic
+from petri_planner.engines.search.heuristic import UNREACHED, Heuristic
+from petri_planner.engines.search.relaxed_plan import RelaxedPlan
 from petri_planner.model.budget import Budget
 from petri_planner.model.limits import MAX_PLAN_STEPS
 from petri_planner.model.numbers import Number
 from petri_planner.net.conditions import ALWAYS, Comparison, holds, relates
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Query
-from petri_planner.net.terms import evaluate
+from petri_planner.net.terms import evaluate, variables_of
 
 _DESCENTS_TRIED = 3
 
@@ -23,18 +24,21 @@ _DESCENTS_TRIED = 3
 class Lookahead:
     """One run. `firings` is what was fired, and `stops` has (firings so far, marking) after each finished action."""
 
-    def __init__(self, query: Query, heuristic: Heuristic, estimate: Estimate, start: Marking, budget: Budget) -> None:
+    def __init__(
+        self, query: Query, heuristic: Heuristic, plan: RelaxedPlan, costs: list[int], start: Marking, budget: Budget
+    ) -> None:
         self._query, self._transitions, self._budget = query, query.net.transitions, budget
-        self._graph, self._comparisons, self._estimate = heuristic.graph, heuristic.comparisons, estimate
-        self._literals, self._firm, self._masks = heuristic.literal_of, heuristic.firm, heuristic.masks
+        self._graph, self._comparisons, self._plan, self._costs = heuristic.graph, heuristic.comparisons, plan, costs
+        self._literals, self._masks = heuristic.literal_of, heuristic.masks
         self.marking = start
         self.firings: list[int] = []
         self.stops: list[tuple[int, Marking]] = []
         self.work = 0
         operators = self._graph.operators
-        order = sorted(estimate.repeats, key=estimate.operator_costs.__getitem__)
-        self._pending = {n: estimate.repeats[n] for n in order if operators[n].transition != NO_TRANSITION}
-        self._steering = {n for n in self._pending if not any(node in self._firm for node in estimate.targets[n])}
+        order = sorted(plan.repeats, key=costs.__getitem__)
+        self._pending = {n: plan.repeats[n] for n in order if operators[n].transition != NO_TRANSITION}
+        self._refills = set(filter(heuristic.is_gated, plan.refills))
+        self._steering = _steering(heuristic, plan) - self._refills
         self._unapproachable: set[int] = set()
 
     def run(self) -> None:
@@ -77,7 +81,7 @@ class Lookahead:
 
     def _is_wanted(self, number: int) -> bool:
         """Whether the operator still has a purpose. One that refills a resource keeps it until it has fired."""
-        return number in self._estimate.refills or not all(map(self._is_true, self._estimate.targets[number]))
+        return number in self._refills or not all(map(self._is_true, self._plan.targets[number]))
 
     def _after(self, index: int, marking: Marking) -> Marking | None:
         self.work += 5
@@ -108,7 +112,7 @@ class Lookahead:
         graph, facts = self._graph, self.marking.facts
         needed = {need for number in self._pending for need in graph.operators[number].needs}.union(graph.goals)
         for number in self._pending:
-            for node in self._estimate.targets[number]:
+            for node in self._plan.targets[number]:
                 if node not in self._literals or node not in needed or self._is_true(node):
                     continue
                 self.work += len(graph.achievers[node]) // 3
@@ -147,7 +151,7 @@ class Lookahead:
     def _descend(self, number: int) -> bool:
         """Fire whatever lessens the operator's violation most, until none is left. Undone if that gets stuck."""
         graph, comparisons = self._graph, self._compared(number)
-        needed, costs = self._masks(number)[0], self._estimate.operator_costs
+        needed, costs = self._masks(number)[0], self._costs
         helpers = {
             graph.operators[other].transition: self._masks(other)[0]
             for node, _ in comparisons
@@ -177,3 +181,15 @@ class Lookahead:
         self.marking = marking
         self.firings += firings
         return bool(firings)
+
+
+def _steering(heuristic: Heuristic, plan: RelaxedPlan) -> set[int]:
+    """The operators that only move numbers to where another action needs them. They are fired last, if at all.
+
+    A goal on such a number, like being back at the start, would be undone on the way, so it counts as steering too.
+    """
+    targets = {node for nodes in plan.targets.values() for node in nodes if node in heuristic.comparisons}
+    places = {node: variables_of(heuristic.comparisons[node].term) for node in targets}
+    steered = {place for node in targets - heuristic.goals - heuristic.bounds for place in places[node]}
+    passing = {node for node in targets if node not in heuristic.goals or not steered.isdisjoint(places[node])}
+    return {number for number, nodes in plan.targets.items() if passing.issuperset(nodes)}
