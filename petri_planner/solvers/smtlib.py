@@ -28,41 +28,60 @@ def number_text(value: Number) -> str:
     return str(value.numerator) if value.denominator == 1 else f"(/ {value.numerator}.0 {value.denominator}.0)"
 
 
-def conjuncts(condition: Condition, kinds: Sequence[Kind]) -> list[str]:
-    parts = literals(condition.true, condition.false)
-    for comparison in condition.comparisons:
-        parts.append(_comparison_text(comparison, kinds))
-    for choice in condition.choices:
-        parts.append(joined("or", [joined("and", conjuncts(option, kinds), "true") for option in choice], "false"))
-    return parts
+class Script:
+    """The commands that z3 has not read yet."""
 
+    def __init__(self, kinds: Sequence[Kind]) -> None:
+        self.lines: list[str] = []
+        self._kinds = kinds
+        self._twinned: set[int] = set()
 
-def _comparison_text(comparison: Comparison, kinds: Sequence[Kind]) -> str:
-    term, relation = comparison
-    if not isinstance(term, Linear):
-        return f"({relation} {_term_text(term, kinds)} 0)"
-    # Whole coefficients keep a comparison of integers in z3's integer arithmetic.
-    scale = math.lcm(term.constant.denominator, *[coefficient.denominator for _, coefficient in term.terms])
-    if scale != 1:
-        term = scaled(term, scale)
-    return f"({relation} {joined('+', _products(term, kinds), '0')} {number_text(-term.constant)})"
+    def conjuncts(self, condition: Condition) -> list[str]:
+        parts = literals(condition.true, condition.false)
+        parts += map(self._comparison, condition.comparisons)
+        for choice in condition.choices:
+            parts.append(joined("or", [joined("and", self.conjuncts(option), "true") for option in choice], "false"))
+        return parts
 
+    def _comparison(self, comparison: Comparison) -> str:
+        term, relation = comparison
+        if not isinstance(term, Linear):
+            return f"({relation} {self._term(term)} 0)"
+        # Whole coefficients keep a comparison of integers in z3's integer arithmetic.
+        scale = math.lcm(term.constant.denominator, *[coefficient.denominator for _, coefficient in term.terms])
+        if scale != 1:
+            term = scaled(term, scale)
+        return f"({relation} {joined('+', self._products(term), '0')} {number_text(-term.constant)})"
 
-def _products(term: Linear, kinds: Sequence[Kind]) -> list[str]:
-    products = []
-    for index, coefficient in term.terms:
-        if kinds[index] == "flag":
-            products.append(f"(ite v{index} {number_text(coefficient)} 0)")
-        else:
-            products.append(f"v{index}" if coefficient == 1 else f"(* {number_text(coefficient)} v{index})")
-    return products
+    def _products(self, term: Linear) -> list[str]:
+        products = []
+        has_reals = any(self._kinds[index] == "real" for index, _ in term.terms)
+        for index, coefficient in term.terms:
+            name = f"v{index}"
+            if self._kinds[index] == "flag":
+                if not has_reals:
+                    products.append(f"(ite {name} {number_text(coefficient)} 0)")
+                    continue
+                name = self._twin(index)
+            products.append(name if coefficient == 1 else f"(* {number_text(coefficient)} {name})")
+        return products
 
+    def _twin(self, flag: int) -> str:
+        """A real that equals the flag. Unlike an `ite`, it is known to lie in [0, 1] before the flag is decided."""
+        name = f"r{flag}"
+        if flag not in self._twinned:
+            self._twinned.add(flag)
+            self.lines.append(
+                f"(declare-const {name} Real)(assert (>= {name} 0))(assert (<= {name} 1))"
+                f"(assert (or (not v{flag}) (>= {name} 1)))(assert (or v{flag} (<= {name} 0)))"
+            )
+        return name
 
-def _term_text(term: Term, kinds: Sequence[Kind]) -> str:
-    if isinstance(term, Linear):
-        constant = [number_text(term.constant)] if term.constant else []
-        return joined("+", _products(term, kinds) + constant, "0")
-    left, right = _term_text(term.left, kinds), _term_text(term.right, kinds)
-    if term.operator == "/":
-        return f"(let ((divisor {right})) (ite (= divisor 0) 0.0 (/ {left} divisor)))"
-    return f"({term.operator} {left} {right})"
+    def _term(self, term: Term) -> str:
+        if isinstance(term, Linear):
+            constant = [number_text(term.constant)] if term.constant else []
+            return joined("+", self._products(term) + constant, "0")
+        left, right = self._term(term.left), self._term(term.right)
+        if term.operator == "/":
+            return f"(let ((divisor {right})) (ite (= divisor 0) 0.0 (/ {left} divisor)))"
+        return f"({term.operator} {left} {right})"

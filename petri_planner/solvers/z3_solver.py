@@ -15,7 +15,7 @@ from petri_planner.net.conditions import Condition
 from petri_planner.net.terms import Linear
 from petri_planner.solvers.background import run_within
 from petri_planner.solvers.interface import Inexpressible, Kind, Outcome, Solver
-from petri_planner.solvers.smtlib import conjuncts, joined, literals, number_text
+from petri_planner.solvers.smtlib import Script, joined, literals, number_text
 
 _SORTS = {"flag": "Bool", "integer": "Int", "real": "Real"}
 _LINES_PER_PARSE = 2000
@@ -43,7 +43,7 @@ class Z3Solver(Solver):
             "integer": z3.IntSort(self._context),
             "real": z3.RealSort(self._context),
         }
-        self._lines: list[str] = []
+        self._script = Script(self.kinds)
         self._constants: dict[int, Any] = {}
         self._rlimit = 0
         self._rlimit_used = 0
@@ -51,7 +51,7 @@ class Z3Solver(Solver):
     def _variable(self, kind: Kind, lower: Number | None, upper: Number | None) -> int:
         index = len(self.kinds)
         self.kinds.append(kind)
-        self._lines.append(f"(declare-const v{index} {_SORTS[kind]})")
+        self._script.lines.append(f"(declare-const v{index} {_SORTS[kind]})")
         if kind != "flag":
             for relation, bound, inward in ((">=", lower, math.ceil), ("<=", upper, math.floor)):
                 if bound is not None:
@@ -61,7 +61,7 @@ class Z3Solver(Solver):
         return index
 
     def require(self, condition: Condition, guard: int | None = None) -> None:
-        for part in conjuncts(condition, self.kinds):
+        for part in self._script.conjuncts(condition):
             self._assert(part, guard)
 
     def clause(self, true: Sequence[int], false: Sequence[int] = ()) -> None:
@@ -80,7 +80,7 @@ class Z3Solver(Solver):
         self, budget: Budget, assume: Sequence[int] = (), deny: Sequence[int] = (), effort: int | None = None
     ) -> Outcome:
         budget.check()
-        work = _UNITS_PER_SOLVE + _UNITS_PER_LINE * len(self._lines)
+        work = _UNITS_PER_SOLVE + _UNITS_PER_LINE * len(self._script.lines)
         assumptions = [self._constant(flag) for flag in assume] + [z3.Not(self._constant(flag)) for flag in deny]
         try:
             self._parse(budget)
@@ -102,12 +102,12 @@ class Z3Solver(Solver):
         return Outcome("unfinished" if 0 < self._rlimit <= spent else "undecided", work)
 
     def _assert(self, text: str, guard: int | None) -> None:
-        self._lines.append(f"(assert {text})" if guard is None else f"(assert (or (not v{guard}) {text}))")
+        self._script.lines.append(f"(assert {text})" if guard is None else f"(assert (or (not v{guard}) {text}))")
 
     def _parse(self, budget: Budget) -> None:
-        while self._lines:
-            text = "".join(self._lines[:_LINES_PER_PARSE])
-            del self._lines[:_LINES_PER_PARSE]
+        while self._script.lines:
+            text = "".join(self._script.lines[:_LINES_PER_PARSE])
+            del self._script.lines[:_LINES_PER_PARSE]
             self._solver.from_string(text)
             budget.check()
 

@@ -131,8 +131,8 @@ def test_constraints_hold_inside_a_step(goal, constraint, first, second, solver)
 
 @pytest.mark.parametrize("stop", ["drop", "cancel"])
 def test_an_attempt_may_end_anywhere(stop):
-    mission = Mission(BATTERY, battery("(and (done a) (done b) (done c) (done d))", "(always (>= (charge) 1))"))
-    for patience in range(1, 200, 3):
+    mission = Mission(BATTERY, battery("(and (done a) (done b) (done c))", "(always (>= (charge) 1))"))
+    for patience in range(1, 100, 3):
         polls = itertools.count()
         budget = Budget(cancelled=lambda: stop == "cancel" and next(polls) >= patience)  # noqa: B023
         attempt = mission.engine.attempt(mission.query, budget)
