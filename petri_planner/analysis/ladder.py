@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping
 from typing import TYPE_CHECKING
 
+from petri_planner.analysis.caches import Recent, Shared
 from petri_planner.analysis.landmarks import Landmark, Landmarks
 from petri_planner.analysis.reachability import Reachability
-from petri_planner.analysis.structure import Recent, Structure
+from petri_planner.analysis.structure import Structure
 from petri_planner.model.budget import Budget
 from petri_planner.net.petri import Marking, Net
-from petri_planner.net.query import Attempt, Proof, Query
+from petri_planner.net.query import Attempt, Found, Proof, Query
 
 if TYPE_CHECKING:
+    from petri_planner.analysis.folding import Folding
+    from petri_planner.analysis.pairs import Pairs
     from petri_planner.analysis.relaxation import Relaxation
+
+_FEWEST_TO_FOLD = 200
 
 
 class Ladder:
@@ -22,6 +27,8 @@ class Ladder:
         self.reachability = Reachability(self.structure)
         self._program: Relaxation | None = None
         self._landmarks: Recent[Marking, Landmarks] = Recent(1)
+        self._pairs: Shared[Pairs | None] = Shared()
+        self._folded: Shared[tuple[Folding, Ladder] | None] = Shared()
 
     def quick(self, query: Query, budget: Budget) -> Proof | None:
         """Relaxed reachability, in time linear in the net."""
@@ -29,22 +36,18 @@ class Ladder:
 
     def relaxation(self, query: Query, budget: Budget) -> Attempt:
         """The marking equation in real numbers, with landmark rows."""
-        if self._program is None:
-            self.program(budget)
-            yield 5 * len(query.net.transitions)
-        return (yield from self.program(budget).attempt(query, budget))
+        return self._on_smallest_net(Ladder._relaxation, query, budget)
 
     def thorough(self, query: Query, budget: Budget) -> Attempt:
         """The dear proofs, taking turns. Exhaustive search may find a plan instead."""
-        yield 0
-        return None
+        return self._on_smallest_net(Ladder._thorough, query, budget)
 
     def program(self, budget: Budget) -> Relaxation:
         """The linear program, which is built on first use."""
         from petri_planner.analysis.relaxation import Relaxation
 
         if self._program is None:
-            self._program = Relaxation(self.structure, self.reachability, budget)
+            self._program = Relaxation(self.structure, self.reachability, self.landmarks, budget)
         return self._program
 
     def landmarks(self, start: Marking, budget: Budget) -> Landmarks:
@@ -53,3 +56,52 @@ class Ladder:
     def violated_landmarks(self, query: Query, counts: Mapping[int, float], budget: Budget) -> list[Landmark]:
         """Landmarks that `counts`, the firings of each transition in use, hit less than once."""
         return self.landmarks(query.start, budget).violated(query, counts, budget)
+
+    def _on_smallest_net(
+        self, rung: Callable[[Ladder, Query, Budget], Attempt], query: Query, budget: Budget
+    ) -> Attempt:
+        smaller = yield from self._folded.get(None, budget, lambda: self._fold(budget))
+        if smaller is not None and (folded := smaller[0].query(query)):
+            folding, ladder = smaller
+            answer = ladder.quick(folded, budget) or (yield from rung(ladder, folded, budget))
+            answer = folding.unfold(answer, folded, query)
+            if answer is not None or rung is Ladder._relaxation:
+                return answer
+        return (yield from rung(self, query, budget))
+
+    def _fold(self, budget: Budget) -> Generator[int, None, tuple[Folding, Ladder] | None]:
+        net = self.structure.net
+        if len(net.transitions) < _FEWEST_TO_FOLD or not net.facts:
+            return None
+        from petri_planner.analysis.folding import fold
+
+        folding = yield from fold(net, budget)
+        return (folding, Ladder(folding.net)) if folding else None
+
+    def _relaxation(self, query: Query, budget: Budget) -> Attempt:
+        if self._program is None:
+            yield 3 * len(query.net.transitions)
+        return (yield from self.program(budget).attempt(query, budget))
+
+    def _thorough(self, query: Query, budget: Budget) -> Attempt:
+        from petri_planner.analysis.dear_proofs import by_algebra, by_search
+
+        def algebra() -> Attempt:
+            if self._program is None:
+                yield 3 * len(query.net.transitions)
+            return (yield from by_algebra(query, self.structure, self.program(budget), self._pairs, budget))
+
+        lines = {algebra(): 0, by_search(query, self.structure, self.reachability, budget): 0}
+        while lines:
+            line = min(lines, key=lines.__getitem__)
+            try:
+                work = next(line)
+            except StopIteration as end:
+                del lines[line]
+                if end.value is not None:
+                    answer: Proof | Found = end.value
+                    return answer
+            else:
+                lines[line] += work
+                yield work
+        return None

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
+from petri_planner.analysis.caches import Recent
 from petri_planner.analysis.dependencies import literals_of
 from petri_planner.analysis.intervals import Interval, allowed_by, hull, interval_of, may_hold, meet
-from petri_planner.analysis.structure import Recent, Structure
+from petri_planner.analysis.structure import Structure
 from petri_planner.model.budget import Budget
 from petri_planner.net.bounds import tightened
 from petri_planner.net.conditions import ALWAYS, NEVER, Comparison, Condition, holds
@@ -190,9 +191,8 @@ class Reachability:
         for demand in query.demands:
             if demand.final == NEVER:
                 return OutOfReach("reachability", (demand,), demand, [], None)
-        if NEVER in (query.final, query.always) or constraints:
-            if proof := _opposed(query.demands):
-                return proof
+        if (constraints or query.final == NEVER) and (proof := _opposed(query.demands)):
+            return proof
         if holds(query.final, *query.start):
             return None
         reach = self.reach(query.start, constraints, budget)

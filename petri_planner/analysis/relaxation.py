@@ -7,22 +7,25 @@ landmark rows are added for as long as the solution violates one. Only an exact 
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from petri_planner.analysis.caches import MOST_DEMANDS, Recent
 from petri_planner.analysis.landmarks import Landmark, Landmarks
 from petri_planner.analysis.reachability import Reachability, in_order
 from petri_planner.analysis.rows import Rows, Why, never
-from petri_planner.analysis.structure import MOST_DEMANDS, Recent, Structure
+from petri_planner.analysis.structure import Structure
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import Condition
+from petri_planner.net.incidence import Incidence
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Attempt, Demand, Proof, Query
 from petri_planner.solvers.lp import LinearProgram, Outcome, System
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum
 
 _USED = 1e-6
+_COST_OF_SPENDING = 100
 _MOST_ROUNDS = 200
 _MOST_LANDMARK_ENTRIES = 400_000
 
@@ -35,51 +38,55 @@ class Certified(Proof):
 
 
 class Relaxation:
-    def __init__(self, structure: Structure, reachability: Reachability, budget: Budget) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        reachability: Reachability,
+        landmarks: Callable[[Marking, Budget], Landmarks],
+        budget: Budget,
+    ) -> None:
         net = structure.net
-        self._structure, self._reachability = structure, reachability
+        self._structure, self._reachability, self._landmarks = structure, reachability, landmarks
         self.rows = Rows(net, structure.incidence(budget))
-        self._program = LinearProgram([1.0] * len(net.transitions), len(net.facts) + len(net.fluents))
+        self.costs = _costs(structure.incidence(budget), len(net.transitions))
+        self._program = LinearProgram(self.costs, len(net.facts) + len(net.fluents))
         self._systems: Recent[Marking, System] = Recent(2)
         self._pools: Recent[Marking, _Pool] = Recent(1)
         self._wanted: Recent[tuple[Demand | None, Sequence[int | None]], list[Limit]] = Recent(MOST_DEMANDS)
 
-    def attempt(self, query: Query, budget: Budget, known: Sequence[Limit] = ()) -> Attempt:
-        """`known` are further rows that hold of every plan."""
-        outcome = yield from self.with_landmarks(query, known, budget)
-        if isinstance(outcome, Certificate):
-            return Certified("relaxation", in_order(query, demands_of(outcome)), outcome)
-        return None
+    def attempt(self, query: Query, budget: Budget) -> Attempt:
+        outcome = yield from self.with_landmarks(query, (), budget)
+        return self.proof(query, outcome) if isinstance(outcome, Certificate) else None
+
+    def proof(self, query: Query, certificate: Certificate) -> Certified:
+        return Certified("relaxation", in_order(query, demands_of(certificate)), certificate)
 
     def solve(self, start: Marking, limits: Sequence[Limit], budget: Budget) -> Generator[int, None, Outcome]:
         """The plain marking equation from `start`, with further limits."""
-        system = self._systems.get(start, lambda: self._system(start, budget))
-        return self._program.solve(system, limits, budget)
+        return self._program.solve(self._system(start, budget), limits, budget)
 
     def limits_of(self, condition: Condition, start: Marking) -> list[Limit]:
         """Rows that say that the condition holds in the last marking."""
         return self.rows.of_condition(condition, self._structure.ranges(start).grains, Why("wanted"))
 
-    def wanted(self, query: Query, budget: Budget) -> list[Limit]:
-        grains = self._structure.ranges(query.start).grains
-        return [
-            limit
-            for demand in (None, *query.demands)
-            for limit in self._wanted.get((demand, grains), partial(self._limits, demand, grains, budget))
-        ]
+    def limits_in_force(self, query: Query, budget: Budget) -> list[Limit]:
+        """Every row known for the query."""
+        shared = self._system(query.start, budget).tightest.values()
+        return [*shared, *self._wanted_by(query, budget), *self._pools.get(query.start, _Pool).rows_for(query)]
 
     def with_landmarks(self, query: Query, known: Sequence[Limit], budget: Budget) -> Generator[int, None, Outcome]:
-        limits = [*self.wanted(query, budget), *known]
-        pool = self._pools.get(query.start, lambda: self._pool(query.start, budget))
-        limits += pool.rows_for(query)
+        """The relaxation for a query, with the `known` rows and as many landmark rows as its solutions call for."""
+        pool = self._pools.get(query.start, _Pool)
+        limits = [*self._wanted_by(query, budget), *known, *pool.rows_for(query)]
         outcome: Outcome = None
         for _ in range(_MOST_ROUNDS):
             outcome = yield from self.solve(query.start, limits, budget)
             if not isinstance(outcome, list):
                 break
-            before = pool.landmarks.work
-            rows = pool.add(pool.landmarks.violated(query, self.counts_in(outcome), budget))
-            yield pool.landmarks.work - before + len(outcome) // 16
+            landmarks = self._landmarks(query.start, budget)
+            before = landmarks.work
+            rows = pool.add(landmarks.violated(query, self.counts_in(outcome), budget))
+            yield landmarks.work - before + len(outcome) // 16
             if not rows:
                 break
             limits += rows
@@ -88,26 +95,33 @@ class Relaxation:
     def counts_in(self, solution: list[float]) -> dict[int, float]:
         return {index: count for index, count in enumerate(solution[: self.rows.first_fact]) if count > _USED}
 
-    def _system(self, start: Marking, budget: Budget) -> System:
-        dead = self._reachability.reach(start, (), budget).dead_transitions()
-        return System([*self.rows.of_start(start, self._structure.ranges(start).ranges), *never(dead, Why("dead"))])
+    def _wanted_by(self, query: Query, budget: Budget) -> list[Limit]:
+        grains = self._structure.ranges(query.start).grains
+        return [
+            limit
+            for demand in (None, *query.demands)
+            for limit in self._wanted.get((demand, grains), partial(self._limits, demand, grains, budget))
+        ]
 
-    def _pool(self, start: Marking, budget: Budget) -> _Pool:
-        return _Pool(Landmarks(self._reachability.reach(start, (), budget), start))
+    def _system(self, start: Marking, budget: Budget) -> System:
+        def make() -> System:
+            dead = never(self._reachability.reach(start, (), budget).dead_transitions(), Why("dead"))
+            return System([*self.rows.of_start(start, self._structure.ranges(start).ranges), *dead])
+
+        return self._systems.get(start, make)
 
     def _limits(self, demand: Demand | None, grains: Sequence[int | None], budget: Budget) -> list[Limit]:
         if demand is None:
             return self.rows.of_condition(self._structure.net.at_rest, grains, Why("wanted"))
-        why = Why("wanted", (demand,))
+        why = Why("wanted", demand)
         limits = self.rows.of_condition(demand.final, grains, why) + self.rows.of_condition(demand.always, grains, why)
-        return limits + never(self._structure.forbidden(demand, budget), Why("forbidden", (demand,)))
+        return limits + never(self._structure.forbidden(demand, budget), Why("forbidden", demand))
 
 
 class _Pool:
     """The landmark rows found from one start, by the demand that each is tied to."""
 
-    def __init__(self, landmarks: Landmarks) -> None:
-        self.landmarks = landmarks
+    def __init__(self) -> None:
         self._sums: dict[tuple[int, ...], Sum] = {}
         self._rows: dict[Demand, dict[Sum, Limit]] = {}
         self._entries = 0
@@ -121,7 +135,7 @@ class _Pool:
         limits = []
         for demand, transitions in found:
             total = self._sums.setdefault(transitions, Sum(dict.fromkeys(transitions, 1)))
-            limits.append(Limit(total, 1, 1, Why("landmark", (demand,))))
+            limits.append(Limit(total, 1, 1, Why("landmark", demand)))
             self._rows.setdefault(demand, {})[total] = limits[-1]
             self._entries += 16 + len(transitions)
         return limits
@@ -133,4 +147,15 @@ def why_of(limit: Limit) -> Why:
 
 
 def demands_of(certificate: Certificate) -> set[Demand]:
-    return {demand for limit, _ in certificate.weights for demand in why_of(limit).demands}
+    return {demand for limit, _ in certificate.weights if (demand := why_of(limit).demand)}
+
+
+def _costs(incidence: Incidence, count: int) -> list[float]:
+    """Costs only steer the solver: towards few firings, and little use of what is never given back."""
+    costs = [1.0] * count
+    for row in incidence.fluents:
+        if len({weight > 0 for weight in row.weights.values()}) == 1:
+            largest = max(map(abs, row.weights.values()))
+            for index, weight in row.weights.items():
+                costs[index] += _COST_OF_SPENDING * float(abs(weight) / largest)
+    return costs

@@ -22,7 +22,7 @@ _MOST_FLOORS = 8
 
 
 class Why(NamedTuple):
-    """The grounds for a row: it holds of every plan that meets `demands`.
+    """The grounds for a row: it holds of every plan that meets `demand`, if there is one.
 
     balance    the marking equation of the place in `column`
     range      the bounds of that place
@@ -35,7 +35,7 @@ class Why(NamedTuple):
     """
 
     kind: Literal["balance", "range", "floor", "wanted", "forbidden", "dead", "landmark", "case"]
-    demands: tuple[Demand, ...] = ()
+    demand: Demand | None = None
     column: int | None = None
     floor: Number = 0
     comparison: Comparison | None = None
@@ -46,7 +46,7 @@ class Rows:
         self.first_fact = len(net.transitions)
         self.first_fluent = self.first_fact + len(net.facts)
         self._balances = [
-            (column, row, Sum({**row.weights, column: -1}), Why("balance", (), column))
+            (column, row, Sum({**row.weights, column: -1}), Why("balance", None, column))
             for column, row in enumerate([*incidence.facts, *incidence.fluents], self.first_fact)
         ]
         self._floors = [
@@ -65,10 +65,10 @@ class Rows:
                 yield Limit(balance, -1, -value, why)
             for side, end in zip((1, -1), ends, strict=True):
                 if end is not None:
-                    yield Limit(column, side, end, Why("range", (), column))
+                    yield Limit(column, side, end, Why("range", None, column))
         for place, floor, spent in self._floors:
             yield Limit(
-                spent, -1, max(0, start.values[place] - floor), Why("floor", (), self.first_fluent + place, floor)
+                spent, -1, max(0, start.values[place] - floor), Why("floor", None, self.first_fluent + place, floor)
             )
 
     def of_condition(self, condition: Condition, grains: Grains, why: Why) -> list[Limit]:

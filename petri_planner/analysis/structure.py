@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
+from petri_planner.analysis.caches import MOST_DEMANDS, Recent
 from petri_planner.analysis.dependencies import FREE, Dependencies, literals_of
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
@@ -15,25 +15,6 @@ from petri_planner.net.incidence import Incidence
 from petri_planner.net.petri import Marking, Net, Transition
 from petri_planner.net.query import Demand
 from petri_planner.net.terms import Linear, constant_of
-
-MOST_DEMANDS = 4096
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
-
-
-class Recent(Generic[Key, Value]):
-    """A cache that forgets what was used longest ago."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._values: dict[Key, Value] = {}
-
-    def get(self, key: Key, make: Callable[[], Value]) -> Value:
-        value = self._values[key] = self._values.pop(key) if key in self._values else make()
-        if len(self._values) > self._size:
-            del self._values[next(iter(self._values))]
-        return value
 
 
 class Ranges(NamedTuple):

@@ -14,6 +14,7 @@ from typing import Any
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
+from petri_planner.solvers.highs_library import highs_core
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum, from_ray, in_rationals
 
 _LARGEST = 10**14
@@ -21,6 +22,7 @@ _LARGEST = 10**14
 _SAFE_NUMERATOR, _SAFE_DENOMINATOR = 10**9, 10**6
 _SPARE_ROWS = 256
 _WORK_PER_RUN = 30_000
+_WORK_TO_LOAD_NUMPY = 60_000
 
 _Tightest = dict[tuple[int | Sum, int], Limit]
 Outcome = Certificate | list[float] | None
@@ -39,15 +41,17 @@ class LinearProgram:
     """The first columns are counts: they have `costs` and are never negative. `free` more columns follow."""
 
     def __init__(self, costs: Sequence[float], free: int) -> None:
-        import highspy
-
         self.counts = len(costs)
-        self._statuses = highspy.HighsModelStatus
-        self._highs: Any = highspy.Highs()
+        self._statuses = highs_core().HighsModelStatus
+        self._highs: Any = highs_core()._Highs()
         for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
             self._highs.setOptionValue(option, value)
-        lower = [0.0] * self.counts + [-math.inf] * free
-        self._highs.addCols(len(lower), [*costs, *[0.0] * free], lower, [math.inf] * len(lower), 0, [], [], [])
+        # Calls that take arrays load numpy, which takes longer than a small solve, so they are put off.
+        self._has_numpy = False
+        for column in range(self.counts + free):
+            self._highs.addVar(0.0 if column < self.counts else -math.inf, math.inf)
+        for column, cost in enumerate(costs):
+            self._highs.changeColCost(column, cost)
         self._rows: dict[Sum, int] = {}
         self._delicate: set[Sum] = set()
         self._entries = 0
@@ -60,6 +64,13 @@ class LinearProgram:
         clash = system.clash or _clash(extra, system.tightest)
         if clash and clash.refutes(self.counts):
             return clash
+        if (
+            self._rows
+            and not self._has_numpy
+            and any(isinstance(row, Sum) and row not in self._rows for row, _ in extra)
+        ):
+            self._has_numpy = True
+            yield _WORK_TO_LOAD_NUMPY
         while True:
             budget.check()
             status, work = self._run(system, extra, budget)
@@ -121,7 +132,16 @@ class LinearProgram:
         rough = {value: _rough(value) for value in set(exact)}
         starts = [0, *accumulate(len(row.terms) for row in rows[:-1])]
         lower, upper = [-math.inf] * len(rows), [math.inf] * len(rows)
-        self._highs.addRows(len(rows), lower, upper, len(columns), starts, columns, list(map(rough.get, exact)))
+        weights = list(map(rough.get, exact))
+        if self._rows:
+            self._highs.addRows(len(rows), lower, upper, len(columns), starts, columns, weights)
+        else:
+            program = self._highs.getLp()
+            program.num_row_, program.row_lower_, program.row_upper_ = len(rows), lower, upper
+            matrix = program.a_matrix_
+            matrix.format_, matrix.num_row_ = highs_core().MatrixFormat.kRowwise, len(rows)
+            matrix.start_, matrix.index_, matrix.value_ = [*starts, len(columns)], columns, weights
+            self._highs.passModel(program)
         for row in rows:
             self._rows[row] = len(self._rows)
         if any(map(_is_delicate, rough)):

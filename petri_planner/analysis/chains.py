@@ -1,0 +1,133 @@
+"""Finds chains: sets of facts such as `(fuel truck level7)` that spell one number.
+
+A candidate is the facts of one predicate that differ in one argument. It is a chain if every transition that touches
+it swaps one of its facts for another, and none reads it in any other way. Transitions that are alike but for the chain
+should move its level by the same step: those equations, solved exactly, give each fact its level.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from petri_planner.net.conditions import facts_read
+from petri_planner.net.petri import Net, Transition
+
+_SHORTEST = 3
+_SAMPLE = 300
+_MOST_STEPS = 200
+
+Swap = tuple[int, int]
+
+
+def candidates(net: Net) -> dict[int, int]:
+    """For each fact that may be in a chain, going by a sample of the transitions: the chain's number."""
+    sample = net.transitions[:: 1 + len(net.transitions) // _SAMPLE]
+    by_predicate: dict[str, list[int]] = {}
+    for place, atom in enumerate(net.facts):
+        by_predicate.setdefault(atom.name, []).append(place)
+    chain_of: dict[int, int] = {}
+    for places in by_predicate.values():
+        for position in reversed(range(min(len(net.facts[place].arguments) for place in places))):
+            groups: dict[tuple[str, ...], list[int]] = {}
+            for place in places:
+                arguments = net.facts[place].arguments
+                groups.setdefault(arguments[:position] + arguments[position + 1 :], []).append(place)
+            own = {place: group[0] for group in groups.values() if len(group) >= _SHORTEST for place in group}
+            broken: set[int] = set()
+            swapped = sum(len(swaps_of(transition, own, broken)) for transition in sample)
+            if swapped and not broken:
+                chain_of.update(own)
+                break
+    return chain_of
+
+
+def swaps_of(transition: Transition, chain_of: dict[int, int], broken: set[int]) -> dict[int, Swap]:
+    """By chain: the fact that the transition takes and the one it gives. Chains used otherwise go into `broken`."""
+    needed = transition.precondition
+    taken = [place for place in needed.true if place in chain_of]
+    lost = [place for place in transition.deletes if place in chain_of]
+    given = [place for place in transition.adds if place in chain_of]
+    if needed.false or needed.choices or transition.guarded:
+        others = facts_read(needed._replace(true=()))
+        for effect in transition.guarded:
+            others += [*facts_read(effect.guard), *effect.adds, *effect.deletes]
+        broken.update(chain_of[place] for place in others if place in chain_of)
+    before, after = {chain_of[place]: place for place in taken}, {chain_of[place]: place for place in given}
+    if len(before) == len(taken) == len(given) and before.keys() == after.keys() and set(taken) == set(lost):
+        return {chain: (place, after[chain]) for chain, place in before.items()}
+    swaps = {}
+    for chain in {chain_of[place] for place in taken + lost + given}:
+        needs, deletes, adds = ([place for place in part if chain_of[place] == chain] for part in (taken, lost, given))
+        if len(needs) == len(adds) == 1 and needs == deletes:
+            swaps[chain] = needs[0], adds[0]
+        else:
+            broken.add(chain)
+    return swaps
+
+
+def levels_of(families: Iterable[Sequence[Swap]]) -> dict[int, int] | None:
+    """Whole levels from zero up, under which all swaps of a family take the same step, if only one scale does that."""
+    steps = _merged(families)
+    if len(steps) > _MOST_STEPS:
+        return None
+    neighbours: dict[int, list[tuple[int, int, int]]] = {}
+    for step, swaps in enumerate(steps):
+        for before, after in swaps:
+            neighbours.setdefault(before, []).append((after, step, 1))
+            neighbours.setdefault(after, []).append((before, step, -1))
+    # Each fact as a sum of the unknown steps. A second path to a fact is an equation between steps.
+    queue = [min(neighbours)]
+    sums = {queue[0]: (0,) * len(steps)}
+    equations: dict[tuple[int, ...], None] = {}
+    for fact in queue:
+        for other, step, sign in neighbours[fact]:
+            total = (*sums[fact][:step], sums[fact][step] + sign, *sums[fact][step + 1 :])
+            if other not in sums:
+                sums[other] = total
+                queue.append(other)
+            elif total != sums[other]:
+                equations[tuple(a - b for a, b in zip(total, sums[other], strict=True))] = None
+    sizes = _sizes(equations, len(steps))
+    if sizes is None or len(sums) < len(neighbours):
+        return None
+    # A resource is what falls.
+    sign = -1 if sum(size * len(swaps) for size, swaps in zip(sizes, steps, strict=True)) > 0 else 1
+    levels = {fact: sign * sum(a * b for a, b in zip(total, sizes, strict=True)) for fact, total in sums.items()}
+    lowest = min(levels.values())
+    return {fact: level - lowest for fact, level in levels.items()} if len(set(levels.values())) == len(sums) else None
+
+
+def _merged(families: Iterable[Sequence[Swap]]) -> list[list[Swap]]:
+    """Families that share a swap take the same step."""
+    group_of: dict[Swap, list[Swap]] = {}
+    for family in families:
+        largest = max((group_of.get(swap, []) for swap in family), key=len)
+        for swap in family:
+            if group_of.get(swap) is not largest:
+                moved = group_of.get(swap, [swap])
+                largest += moved
+                group_of.update(dict.fromkeys(moved, largest))
+    return list({id(group): group for group in group_of.values()}.values())
+
+
+def _sizes(equations: Iterable[tuple[int, ...]], count: int) -> list[int] | None:
+    """Whole numbers that meet enough of the homogeneous equations to be fixed up to scale."""
+    solutions = [[int(row == column) for column in range(count)] for row in range(count)]
+    for equation in equations:
+        if len(solutions) == 1:
+            break
+        errors = [sum(a * b for a, b in zip(equation, each, strict=True)) for each in solutions]
+        if any(errors):
+            index = next(index for index, error in enumerate(errors) if error)
+            pivot, scale = solutions.pop(index), errors.pop(index)
+            solutions = [
+                _reduced([a * scale - b * error for a, b in zip(each, pivot, strict=True)])
+                for each, error in zip(solutions, errors, strict=True)
+            ]
+    return solutions[0] if len(solutions) == 1 else None
+
+
+def _reduced(vector: list[int]) -> list[int]:
+    divisor = math.gcd(*vector)
+    return [each // divisor for each in vector]

@@ -1,0 +1,167 @@
+"""Exhaustive search over a projection of the query, in batches.
+
+A state is dropped only if one with the very same facts and at least as much of each resource has been kept: hashes
+choose where to look, and whole states are compared. The richest states go first, so that few are expanded twice.
+It stands aside when its memory is full, or when the plan that it finds is one for the projection only.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petri_planner.analysis.projection import project
+from petri_planner.analysis.structure import Structure
+from petri_planner.analysis.successors import Expander, Indices, States, Words
+from petri_planner.model.budget import Budget
+from petri_planner.net.query import Attempt, Found, Proof, Query
+
+_MOST_BYTES = 400 * 2**20
+_MOST_MASK_BITS = 2 * 10**8
+_WORDS_AT_ONCE = 150_000
+_BITS_AT_ONCE = 6 * 10**7
+_LEAST_ROUND = 2048
+_EMPTY = -1
+
+Item = TypeVar("Item", bound=np.generic)
+
+
+def exhaust(query: Query, structure: Structure, dead: set[int], budget: Budget) -> Attempt:
+    """`dead` are transitions that no plan fires."""
+    projection = yield from project(query, structure, dead, budget)
+    if len(projection.facts) * len(projection.transitions) > _MOST_MASK_BITS:
+        return None
+    expander = Expander(query, projection)
+    yield 8 * len(projection.transitions)
+    store = _Store(expander.start)
+    waiting = [np.zeros(1, dtype=np.intp)]
+    size, most = 64, max(64, _BITS_AT_ONCE // expander.rows_per_state)
+    while len(due := store.richest(waiting)):
+        while len(due):
+            budget.check()
+            batch, due = due[:size], due[size:]
+            batch = batch[~store.beaten[batch]]
+            if not len(batch):
+                continue
+            states, parents, moves, goals = expander.expand(store.states(batch))
+            if len(goals):
+                firings = [projection.transitions[move] for move in store.path_to(int(batch[goals[0]]))]
+                return Found("search", firings) if query.is_met_by(firings) else None
+            if not (yield from store.make_room(len(moves), budget)):
+                return None
+            waiting.append(store.add(states, batch[parents], moves))
+            words = len(moves) * (expander.width + 2)
+            size = max(16, min(most, 4 * size, len(batch) * _WORDS_AT_ONCE // (words + 1)))
+            yield expander.calls + words // 60 + len(batch) * expander.rows_per_state // 8000
+    return Proof("search", query.demands)
+
+
+class _Store:
+    """The states kept so far, numbered from the start on, and an open-addressing table over their facts."""
+
+    def __init__(self, start: States) -> None:
+        self._words, self._amounts = start.words.copy(), start.amounts.copy()
+        self._origins = np.zeros((1, 2), dtype=np.int32)
+        self.beaten = np.zeros(1, dtype=bool)
+        self._count = 1
+        self._table = np.full(1, _EMPTY, dtype=np.int32)
+        self._weights = 1 / np.maximum(1, np.abs(start.amounts[0]))
+
+    def states(self, numbers: Indices) -> States:
+        return States(self._words.take(numbers, axis=0), self._amounts.take(numbers, axis=0))
+
+    def path_to(self, number: int) -> list[int]:
+        moves = []
+        while number:
+            number, move = self._origins[number].tolist()
+            moves.append(move)
+        return moves[::-1]
+
+    def richest(self, waiting: list[Indices]) -> Indices:
+        """Take the next round of states out of `waiting`."""
+        numbers = np.concatenate(waiting)
+        waiting[:] = [numbers[:0]]
+        if len(numbers) <= _LEAST_ROUND or not len(self._weights):
+            return numbers
+        wealth = (self._amounts.take(numbers, axis=0) * self._weights).sum(axis=1)
+        rich = wealth >= np.sort(wealth[:: 1 + len(wealth) // 512])[-64]
+        waiting[:] = [numbers[~rich]]
+        return numbers[rich]
+
+    def make_room(self, more: int, budget: Budget) -> Generator[int, None, bool]:
+        needed = self._count + more
+        if needed <= len(self._words) and len(self._table) > 1:
+            return True
+        most = _MOST_BYTES // (8 * (self._words.shape[1] + self._amounts.shape[1]) + 33)
+        if needed > most:
+            return False
+        room = min(most, max(3 * needed, 1024))
+        self._words, self._amounts = _grown(self._words, room), _grown(self._amounts, room)
+        self._origins, self.beaten = _grown(self._origins, room), _grown(self.beaten, room)
+        self._table = np.full(1 << (2 * room).bit_length(), _EMPTY, dtype=np.int32)
+        for first in range(0, self._count, _WORDS_AT_ONCE):
+            budget.check()
+            numbers = first + np.flatnonzero(~self.beaten[first : min(self._count, first + _WORDS_AT_ONCE)])
+            slots, work = self._slots(self._words[numbers]), len(numbers) // 15
+            while len(numbers):
+                free = self._table[slots] == _EMPTY
+                self._table[slots[free]] = numbers[free]
+                left = self._table[slots] != numbers
+                numbers, slots = numbers[left], (slots[left] + 1) & (len(self._table) - 1)
+            yield work
+        return True
+
+    def add(self, states: States, parents: Indices, moves: Indices) -> Indices:
+        """Keep the states that none beats, and return their numbers."""
+        first, table = self._count, self._table
+        left, slots = np.arange(len(moves)), self._slots(states.words)
+        while len(left):
+            holders = table[slots]
+            vacant = holders == _EMPTY
+            same = _all_columns(self._words.take(holders, axis=0) == states.words.take(left, axis=0)) & ~vacant
+            done = same
+            if len(self._weights):
+                theirs, ours = self._amounts.take(holders, axis=0), states.amounts.take(left, axis=0)
+                done = same & _all_columns(theirs >= ours)
+                better = same & ~done & _all_columns(ours >= theirs)
+                self.beaten[holders[better]] = True
+                vacant |= better
+            # Of the states that claim one slot, one wins. The others look at that slot again.
+            claims = np.flatnonzero(vacant)
+            table[slots[claims]] = claims
+            winners = claims[table[slots[claims]] == claims]
+            kept, new = left[winners], slice(self._count, self._count + len(winners))
+            table[slots[winners]] = np.arange(new.start, new.stop)
+            self._words[new], self._amounts[new] = states.words.take(kept, axis=0), states.amounts.take(kept, axis=0)
+            self._origins[new, 0], self._origins[new, 1] = parents[kept], moves[kept]
+            self._count = new.stop
+            done[winners] = True
+            going = np.flatnonzero(~done)
+            left, slots = left[going], (slots[going] + ~vacant[going]) & (len(table) - 1)
+        return np.arange(first, self._count)
+
+    def _slots(self, words: Words) -> Indices:
+        mixed = np.zeros(len(words), dtype=np.uint64)
+        for column in words.T:
+            mixed ^= column
+            mixed *= np.uint64(0x9E3779B97F4A7C15)
+            mixed ^= mixed >> np.uint64(32)
+        mixed *= np.uint64(0xBF58476D1CE4E5B9)
+        return (mixed >> np.uint64(65 - len(self._table).bit_length())).astype(np.intp)
+
+
+def _all_columns(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Much quicker than `all(axis=1)` on few columns."""
+    result = flags[:, 0].copy()
+    for column in flags.T[1:]:
+        result &= column
+    return result
+
+
+def _grown(array: NDArray[Item], rows: int) -> NDArray[Item]:
+    larger = np.zeros((rows, *array.shape[1:]), dtype=array.dtype)
+    larger[: len(array)] = array
+    return larger

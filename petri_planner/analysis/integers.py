@@ -1,0 +1,116 @@
+"""The marking equation in whole numbers of firings.
+
+Branch and cut splits on a fractional count, and closes every case with an exact certificate of the relaxation, landmark
+rows included. Where that does not end, or the goals have disjunctions or strict comparisons, z3 decides the
+same rows together with the goals as they are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from petri_planner.analysis.reachability import in_order
+from petri_planner.analysis.relaxation import Relaxation, demands_of, why_of
+from petri_planner.analysis.rows import Why
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import ALWAYS, Condition, all_of, compare, rewrite
+from petri_planner.net.petri import is_linear
+from petri_planner.net.query import Attempt, Demand, Proof, Query
+from petri_planner.net.terms import linear, variable
+from petri_planner.solvers.lp_certificates import Certificate, Limit
+
+_WHOLE = 1e-5
+_DEEPEST = 150
+_MOST_COUNTS_FOR_Z3 = 5000
+_FIRST_EFFORT, _LAST_EFFORT = 20_000, 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class NoWholeCounts(Proof):
+    """`columns` are the places whose rows the cases rest on, where those are known."""
+
+    columns: tuple[int, ...] = ()
+
+
+def in_integers(query: Query, program: Relaxation, known: Sequence[Limit], budget: Budget) -> Attempt:
+    verdict = yield from _branch_and_cut(query, program, known, budget)
+    if isinstance(verdict, Proof):
+        return verdict
+    wanted = all_of([query.final, query.always])
+    left_out = bool(wanted.choices) or any(each.relation == ">" for each in wanted.comparisons)
+    if (verdict == "undecided" or left_out) and len(query.net.transitions) <= _MOST_COUNTS_FOR_Z3:
+        return (yield from _with_z3(query, program, known, budget))
+    return None
+
+
+def _branch_and_cut(
+    query: Query, program: Relaxation, known: Sequence[Limit], budget: Budget
+) -> Generator[int, None, Proof | Literal["whole", "undecided"]]:
+    demands: set[Demand] = set()
+    columns: set[int] = set()
+    pending: list[tuple[Limit, ...]] = [()]
+    while pending:
+        case = pending.pop()
+        outcome = yield from program.with_landmarks(query, [*known, *case], budget)
+        if isinstance(outcome, Certificate):
+            used = [limit for limit, _ in outcome.weights]
+            if not any(why_of(limit).kind == "case" for limit in used):
+                return program.proof(query, outcome)
+            demands |= demands_of(outcome)
+            columns.update(column for limit in used if (column := why_of(limit).column) is not None)
+            # The certificate also closes the other side of every later split than those it uses.
+            depth = max(at for at, limit in enumerate(case) if limit in used)
+            while pending and len(pending[-1]) > depth + 1:
+                pending.pop()
+            continue
+        if outcome is None or len(case) >= _DEEPEST:
+            return "undecided"
+        counts = program.counts_in(outcome)
+        apart = {index: abs(count - round(count)) for index, count in counts.items()}
+        fractional = [index for index, distance in apart.items() if distance > _WHOLE]
+        if not fractional:
+            return "whole"
+        index = max(fractional, key=lambda index: apart[index] * program.costs[index])
+        below = math.floor(counts[index])
+        pending += [(*case, Limit(index, -1, below, Why("case"))), (*case, Limit(index, 1, below + 1, Why("case")))]
+    return NoWholeCounts("integers", in_order(query, demands), tuple(sorted(columns)))
+
+
+def _with_z3(query: Query, program: Relaxation, known: Sequence[Limit], budget: Budget) -> Attempt:
+    yield 50_000  # Loading z3.
+    from petri_planner.solvers.z3_solver import Z3Solver
+
+    net, rows, solver = query.net, program.rows, Z3Solver()
+    for _ in range(rows.first_fluent):
+        solver.integer(0)
+    for _ in net.fluents:
+        solver.real()
+    guards = {demand: solver.flag() for demand in query.demands}
+
+    def fact(place: int, wanted: bool) -> Condition:
+        return compare(linear([(rows.first_fact + place, 1)], -wanted), "=")
+
+    def at_end(condition: Condition) -> Condition:
+        return rewrite(condition, fact, lambda place: variable(rows.first_fluent + place))
+
+    for limit in [*program.limits_in_force(query, budget), *known]:
+        budget.check()
+        terms = [(column, coefficient * limit.side) for column, coefficient in limit.terms.items()]
+        row = compare(linear(terms, -limit.bound * limit.side), ">=")
+        solver.require(row, guards.get(demand) if (demand := why_of(limit).demand) else None)
+        yield 10 + 3 * len(terms)
+    for demand, guard in guards.items():
+        for condition in (demand.final, demand.always):
+            solver.require(at_end(condition) if is_linear(condition) else ALWAYS, guard)
+    effort = _FIRST_EFFORT
+    while True:
+        outcome = solver.solve(budget, list(guards.values()), effort=effort)
+        if outcome.status == "unsatisfiable":
+            return NoWholeCounts("integers", tuple(each for each, guard in guards.items() if guard in outcome.core))
+        if outcome.status != "unfinished" or effort > _LAST_EFFORT:
+            return None
+        yield outcome.work
+        effort += effort // 4

@@ -1,0 +1,151 @@
+"""A query cut down to what exhaustive search follows: the facts that matter to it, and the resources.
+
+A resource is a numeric place of which more is never worse: it is spent in constant steps, and refilled only up to a
+bound. Conditions on anything else are taken to hold, so every plan for the query is a plan for its projection.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from typing import NamedTuple
+
+from petri_planner.analysis.dependencies import literals_of
+from petri_planner.analysis.intervals import allowed_by
+from petri_planner.analysis.structure import Structure
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import Comparison, Condition, facts_read, fluents_read, nested, places_in
+from petri_planner.net.petri import Net, Transition
+from petri_planner.net.query import Query
+from petri_planner.net.terms import constant_of, plus, variable
+
+LARGEST_AMOUNT = 2**40
+_MOST_RESOURCES = 4
+
+
+class Resource(NamedTuple):
+    """The amount is the place's value times `scale`: whole, and negated for a place that counts what was spent.
+
+    `updates` gives (kept, added) by transition: the amount becomes `kept * amount + added`, but at most `most`.
+    """
+
+    place: int
+    scale: int
+    most: int
+    updates: dict[int, tuple[int, int]]
+
+
+class Projection(NamedTuple):
+    facts: list[int]
+    resources: list[Resource]
+    transitions: list[int]
+
+
+def threshold(comparison: Comparison, resources: Sequence[Resource]) -> tuple[int, int] | None:
+    """The resource, by position, and the least amount of it, that a comparison asks for."""
+    if allowed := allowed_by(comparison):
+        for position, resource in enumerate(resources):
+            edge = allowed[1][resource.scale < 0]
+            if resource.place == allowed[0] and edge is not None:
+                least = edge * resource.scale
+                whole = math.floor(least) + 1 if comparison.relation == ">" else math.ceil(least)
+                return position, min(whole, LARGEST_AMOUNT)
+    return None
+
+
+def project(query: Query, structure: Structure, dead: set[int], budget: Budget) -> Generator[int, None, Projection]:
+    net, graph = query.net, structure.dependencies(budget)
+    resources = _resources(query, structure, budget)
+    hidden = _unpredictable(net)
+    yield len(net.transitions) * (1 + len(resources))
+    wanted: set[int] = set()
+    facts: set[int] = set()
+    kept: set[int] = set()
+    pending: list[int] = []
+
+    def want(literals: list[int]) -> None:
+        for literal in literals:
+            if literal not in wanted and literal >> 1 not in hidden:
+                wanted.add(literal)
+                facts.add(literal >> 1)
+                pending.extend(graph.rules[rule].transition for rule in graph.given_by[literal])
+
+    want(_literals(query.final) + _literals(query.always))
+    pending += [index for each in resources for index, (keeps, added) in each.updates.items() if added > 0 or not keeps]
+    guarded: list[Transition] = []
+    while pending:
+        while pending:
+            index = pending.pop()
+            if index not in kept and index not in dead:
+                kept.add(index)
+                want(_literals(net.transitions[index].precondition))
+                guarded += [net.transitions[index]] * bool(net.transitions[index].guarded)
+                if not len(kept) % 4096:
+                    budget.check()
+                    yield 15_000
+        settled = None
+        while settled != len(facts):
+            budget.check()
+            settled = len(facts)
+            for effect in (effect for transition in guarded for effect in transition.guarded):
+                if not facts.isdisjoint(effect.adds + effect.deletes):
+                    want(literals_of(facts_read(effect.guard), facts_read(effect.guard)))
+            yield 5 * len(guarded)
+    return Projection(sorted(facts), resources, sorted(kept))
+
+
+def _literals(condition: Condition) -> list[int]:
+    return [literal for part in nested(condition) for literal in literals_of(part.true, part.false)]
+
+
+def _unpredictable(net: Net) -> set[int]:
+    """The facts that are derived, or set under a guard that reads a number or such a fact."""
+    hidden = set(places_in(net.derived))
+    effects = dict.fromkeys(effect for transition in net.transitions for effect in transition.guarded)
+    settled = None
+    while settled != len(hidden):
+        settled = len(hidden)
+        for effect in effects:
+            if fluents_read(effect.guard) or not hidden.isdisjoint(facts_read(effect.guard)):
+                hidden.update(effect.adds + effect.deletes)
+    return hidden
+
+
+def _resources(query: Query, structure: Structure, budget: Budget) -> list[Resource]:
+    graph = structure.dependencies(budget)
+    wanted = [each for whole in (query.final, query.always) for part in nested(whole) for each in part.comparisons]
+    ranges = structure.ranges(query.start).ranges
+    found = []
+    for place, (lower, upper, grain) in enumerate(ranges):
+        budget.check()
+        comparisons = [*wanted, *(graph.comparisons[node] for node in graph.compared_in[place])]
+        for sign, most in ((1, upper), (-1, lower)):
+            if grain is None or most is None or abs(most * grain) >= LARGEST_AMOUNT:
+                continue
+            resource = Resource(place, sign * grain, math.floor(most * sign * grain), {})
+            first = query.start.values[place] * resource.scale
+            needed = any(threshold(each, [resource]) for each in comparisons)
+            if needed and abs(first) < LARGEST_AMOUNT and _fill(resource, structure, budget):
+                found.append(resource)
+                break
+    # Those that are never refilled cut the search off soonest.
+    found.sort(key=lambda each: any(added > 0 or not keeps for keeps, added in each.updates.values()))
+    return found[:_MOST_RESOURCES]
+
+
+def _fill(resource: Resource, structure: Structure, budget: Budget) -> bool:
+    """Work out the updates, if each is a constant step or the assignment of a constant."""
+    graph = structure.dependencies(budget)
+    for rule in graph.changed_by[resource.place]:
+        index = graph.rules[rule].transition
+        transition = structure.net.transitions[index]
+        if any(place == resource.place for effect in transition.guarded for place, _ in effect.changes):
+            return False
+        after = variable(resource.place)
+        total = [amount for place, amount in transition.changes if place == resource.place]
+        step, assigned = constant_of(total[0]), constant_of(plus(total[0], after))
+        value = assigned if step is None else step
+        if len(total) > 1 or value is None or abs(value * resource.scale) >= LARGEST_AMOUNT:
+            return False
+        resource.updates[index] = int(step is not None), math.ceil(value * resource.scale)
+    return True

@@ -1,0 +1,139 @@
+"""Each prover on its own against exhaustive search: a core has no plan, and a plan that is found is one."""
+
+import random
+from collections import Counter
+
+import pytest
+from proof_tasks import finish, levels, load, tiles, toggles
+from support.brute import Brute
+from support.tasks import EXACT_FAMILIES, sample, seeds
+from support.world import World
+
+from petri_planner.analysis.caches import Shared
+from petri_planner.analysis.dear_proofs import by_algebra, by_search
+from petri_planner.analysis.exhaustion import exhaust
+from petri_planner.analysis.folding import fold
+from petri_planner.analysis.integers import in_integers
+from petri_planner.analysis.ladder import Ladder
+from petri_planner.analysis.pair_parity import by_pair_parity
+from petri_planner.analysis.pairs import reachable_pairs
+from petri_planner.analysis.parity import by_parity
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import holds
+from petri_planner.net.query import Found, Query
+from petri_planner.pddl.updates import apply_update, update_from_fields
+
+WORK = 300_000
+
+
+def answers(query, ladder):
+    budget = Budget()
+    yield "quick", ladder.quick(query, budget)
+    program, structure = ladder.program(budget), ladder.structure
+    yield "relaxation", finish(ladder.relaxation(query, budget), WORK)
+    yield "parity", finish(by_parity(query, structure.incidence(budget), budget))
+    yield "integers", finish(in_integers(query, program, [], budget), WORK)
+    yield "algebra", finish(by_algebra(query, structure, program, Shared(), budget), WORK)
+    yield "search", finish(by_search(query, structure, ladder.reachability, budget), WORK)
+    if pairs := finish(reachable_pairs(query.net, query.start, budget)):
+        yield "pairs", pairs.refute(query)
+        yield "pair parity", finish(by_pair_parity(query, pairs, budget))
+
+
+def is_proof(answer, query, brute):
+    """Checks the answer too."""
+    if isinstance(answer, Found):
+        brute.cost_of(
+            [(call.name, *call.arguments) for call in (query.net.transitions[at].call for at in answer.firings)]
+        )
+    elif answer is not None:
+        assert set(answer.core) <= set(query.demands)
+        requirements = [demand.requirement for demand in answer.core]
+        named = frozenset(("goal" if each.is_goal else "constraint", each.text) for each in requirements)
+        assert not brute.is_feasible(named)
+        return True
+    return False
+
+
+def provers_that_prove(query, ladder, brute):
+    return [name for name, answer in answers(query, ladder) if is_proof(answer, query, brute)]
+
+
+@pytest.mark.parametrize("family", EXACT_FAMILIES)
+def test_random_tasks_also_after_updates(family):
+    for seed in seeds(5):
+        drawn = sample(family, seed, updates=3)
+        task, query, ladder, grounding = load(drawn.domain, drawn.problem)
+        for update, brute in [(None, drawn.brute), *drawn.updates]:
+            if update is not None:
+                task = apply_update(task, update_from_fields(update), [])
+                if not grounding.adopt(task):
+                    break
+                query = grounding.query(task.requirements, Budget())
+            if brute.exhaustive:
+                proved = provers_that_prove(query, ladder, brute)
+                assert not proved or brute.status == "infeasible"
+
+
+def test_every_prover_proves_some_lamps_and_search_all():
+    proved = Counter()
+    for seed in seeds(40):
+        texts = toggles(seed)
+        _, query, ladder, _ = load(*texts)
+        brute = Brute(World(*texts))
+        names = provers_that_prove(query, ladder, brute)
+        assert ("search" in names) == (brute.status == "infeasible") or not query.net.facts
+        proved.update(names)
+    assert {"quick", "relaxation", "parity", "integers", "algebra", "search", "pairs"} <= set(proved)
+
+
+def test_pair_parity_decides_sliding_puzzles():
+    outcomes = set()
+    for seed in seeds(5):
+        texts = tiles(3, 2, random.Random(seed).sample(range(6), 6))
+        _, query, ladder, _ = load(*texts)
+        brute = Brute(World(*texts))
+        assert ("pair parity" in provers_that_prove(query, ladder, brute)) == (brute.status == "infeasible")
+        outcomes.add(brute.status)
+    assert outcomes == {"solved", "infeasible"}
+
+
+def reachable(query):
+    found = [query.start]
+    for marking in found:
+        enabled = [each for each in query.net.transitions if holds(each.precondition, *marking)]
+        found += {query.net.fire(each, marking) for each in enabled}.difference(found)
+    return found
+
+
+def test_answers_on_folded_nets_hold_for_the_levels_as_written():
+    proofs = plans = 0
+    for seed in seeds(25):
+        _, query, _, _ = load(*levels(seed))
+        folding = finish(fold(query.net, Budget()))
+        if folding is None:
+            continue
+        folded, markings = folding.query(query), reachable(query)
+        for _, answer in answers(folded, Ladder(folding.net)):
+            unfolded = folding.unfold(answer, folded, query)
+            if isinstance(unfolded, Found):
+                plans += 1
+                assert query.is_met_by(unfolded.firings)
+            elif unfolded is not None:
+                proofs += 1
+                assert not any(all(holds(demand.final, *each) for demand in unfolded.core) for each in markings)
+    assert proofs and plans
+
+
+def test_a_start_with_two_levels_is_not_folded():
+    _, query, _, _ = load(*levels(1, top=30))
+    fuels = sum(1 << place for place, atom in enumerate(query.net.facts) if atom.name == "fuel")
+    doubled = Query(query.net, query.start._replace(facts=query.start.facts | fuels), query.demands)
+    assert finish(fold(query.net, Budget())).query(doubled) is None
+
+
+def test_search_that_outgrows_its_memory_stands_aside(monkeypatch):
+    _, query, ladder, _ = load(*tiles(3, 3, [0, 2, 1, 3, 4, 5, 6, 7, 8]))
+    assert finish(exhaust(query, ladder.structure, set(), Budget())).method == "search"
+    monkeypatch.setattr("petri_planner.analysis.exhaustion._MOST_BYTES", 2**20)
+    assert finish(exhaust(query, ladder.structure, set(), Budget())) is None
