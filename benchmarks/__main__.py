@@ -1,0 +1,139 @@
+"""Measures Petri Planner. Tables go to standard output as Markdown, and progress to standard error."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks.generated import write_suites
+from benchmarks.growth import endurance, scaling
+from benchmarks.planners import NAMES
+from benchmarks.plots import plot
+from benchmarks.processes import Limits, in_parallel
+from benchmarks.records import Refusal, load_some
+from benchmarks.second_opinion import cross_check
+from benchmarks.suites import instances, run_suite
+from benchmarks.tables import suite_report
+from benchmarks.updates import DEFAULT_INSTANCES, SERIES, run_updates, updates_report
+from petri_planner.model.errors import InvalidInput
+
+Options = argparse.Namespace
+
+
+def _run(options: Options) -> str:
+    """Run planners on a suite, and print the table."""
+    chosen = instances(options.suite, options.only)
+    run_suite(chosen, options.planners, _limits(options), options.jobs, options.results, options.rerun)
+    return _table(options)
+
+
+def _updates(options: Options) -> str:
+    """Answer series of updates warm and afresh, on the IPC 2023 numeric suite."""
+    chosen = instances(options.suite, options.only or DEFAULT_INSTANCES)
+    run_updates(chosen, options.series, options.count, _limits(options), options.jobs, options.results, options.rerun)
+    return _table(options)
+
+
+def _table(options: Options) -> str:
+    """Print the table for saved results."""
+    records = load_some(options.results)
+    return updates_report(records) if any(name == "warm" for _, name in records) else suite_report(records)
+
+
+def _plot(options: Options) -> str:
+    """Plot saved results: instances over time for a suite, cumulative time for updates."""
+    plot(load_some(options.results), options.output)
+    return f"Wrote {options.output}."
+
+
+def _cross_check(options: Options) -> str:
+    """Check a sample of our saved plans with unified-planning's validator."""
+    chosen = instances(options.suite, options.only)
+    return cross_check(chosen, load_some(options.results), options.count, _limits(options), options.jobs)
+
+
+def _generate(options: Options) -> str:
+    """Write infeasible Counters and Delivery tasks, and their solvable twins."""
+    write_suites(options.folder)
+    return f"Wrote the suites {options.folder / 'infeasible'} and {options.folder / 'solvable'}."
+
+
+def _endurance(options: Options) -> str:
+    """Time and memory over very many updates to one planner."""
+    chosen = instances(options.suite, options.only or ["counters/p05", "delivery/p01"])
+    jobs = [partial(endurance, each, options.count, options.timeout) for each in chosen]
+    return "\n\n".join(sorted(in_parallel(jobs, options.jobs)))
+
+
+def _scaling(options: Options) -> str:
+    """Time to read and ground generated tasks, and ones ten times their size."""
+    return "".join(in_parallel([scaling], 1))
+
+
+def _limits(options: Options) -> Limits:
+    return Limits(options.timeout, options.memory)
+
+
+def _positive(kind: Callable[[str], float], most: float = math.inf) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        value = kind(text)
+        if not 0 < value <= most or value == math.inf:
+            raise argparse.ArgumentTypeError("must be above 0" + (f" and at most {most}" if most < math.inf else ""))
+        return value
+
+    return number
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(action: Callable[[Options], str], *paths: str, count: int = 0) -> argparse.ArgumentParser:
+        name = action.__name__[1:].replace("_", "-")
+        each = commands.add_parser(name, help=action.__doc__, description=action.__doc__)
+        each.set_defaults(action=action)
+        for path in paths:
+            each.add_argument(path, type=Path)
+        if "suite" in paths:
+            cores = len(os.sched_getaffinity(0))
+            each.add_argument("--only", nargs="+", default=[], metavar="PATTERN", help="such as counters or '*/p01'")
+            each.add_argument("--jobs", type=_positive(int, cores), default=1, help="runs at a time, a core each (1)")
+            each.add_argument("--timeout", type=_positive(float), default=10.0, help="seconds for each run (10)")
+        if "suite" in paths and "results" in paths:
+            each.add_argument("--memory", type=_positive(int), default=2048, help="MiB for each process (2048)")
+        if count:
+            each.add_argument("--count", type=_positive(int), default=count, help=f"how many ({count})")
+        return each
+
+    run, updates = command(_run, "suite", "results"), command(_updates, "suite", "results", count=30)
+    run.add_argument("--planners", nargs="+", choices=NAMES, default=["petri", "enhsp"], help="(petri enhsp)")
+    updates.add_argument("--series", nargs="+", choices=SERIES, default=SERIES, help="(all)")
+    for each in (run, updates):
+        each.add_argument("--rerun", action="store_true", help="run the chosen ones again, though they have results")
+    command(_table, "results")
+    command(_plot, "results", "output")
+    command(_cross_check, "suite", "results", count=40)
+    command(_generate, "folder")
+    command(_endurance, "suite", count=10_000)
+    command(_scaling)
+    return parser
+
+
+def main() -> None:
+    options = _parser().parse_args()
+    try:
+        print(options.action(options))
+    except (Refusal, InvalidInput, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        print("Stopped. The same command goes on from the saved results.", file=sys.stderr)
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()
