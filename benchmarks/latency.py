@@ -93,9 +93,8 @@ def report(library, node):
     print(f"{len(node)} updates, in ms      median  99th percentile")
     added = [whole - own for whole, own in zip(node, library, strict=True)]
     for name, times in (("library", library), ("through the node", node), ("added, per update", added)):
-        print(
-            f"{name:<22} {statistics.median(times):8.2f} {statistics.quantiles(times, n=100, method='inclusive')[98]:16.2f}"
-        )
+        percentile = statistics.quantiles(times, n=100, method="inclusive")[98]
+        print(f"{name:<22} {statistics.median(times):8.2f} {percentile:16.2f}")
 
 
 def parse_arguments():

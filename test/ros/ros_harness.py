@@ -123,11 +123,9 @@ class Client:
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
         self.heard = defaultdict(list)
-        self._subscriptions = [
-            self.listen(msg.Result, "task_plan", LATCHED),
-            self.listen(msg.Explanation, "explanation", LATCHED),
-            self.listen(msg.UpdateStatus, "update_status", 5000),
-        ]
+        self.listen(msg.Result, "task_plan", LATCHED)
+        self.listen(msg.Explanation, "explanation", LATCHED)
+        self.listen(msg.UpdateStatus, "update_status", 5000)
         self.listen(DiagnosticArray, "/diagnostics", 100)
         self.goals = self.node.create_publisher(msg.GoalUpdate, "goal_updates", 5000)
         self.constraints = self.node.create_publisher(msg.ConstraintUpdate, "constraint_updates", 5000)
@@ -138,19 +136,30 @@ class Client:
         return self.node.create_subscription(message_type, topic, self.heard[topic].append, qos)
 
     def connect(self):
-        publishers = (self.goals, self.constraints, self.state)
-        self.wait(lambda: self._check_alive() and all(publisher.get_subscription_count() for publisher in publishers))
-        self.wait(lambda: all(self.node.count_publishers(one.topic_name) for one in self._subscriptions))
-        # A round trip, so that the node has found this client too.
-        self.update()
-        self.wait(lambda: self.heard["update_status"] or not self.update())
-        self.pause(0.05)
-        self.heard["update_status"].clear()
-        return self
+        """Waits until an update by each route gets its status. Discovery is no proof: it lists killed nodes too."""
+        statuses = self.heard["update_status"]
 
-    def _check_alive(self):
-        assert self.server is None or self.server.process.poll() is None, "the node has ended"
-        return True
+        def knock(send):
+            assert self.server is None or self.server.process.poll() is None, "the node has ended"
+            word = f"knock-{next(_numbers)}"
+            send([f"({word})"])
+            until = time.monotonic() + 0.25
+
+            def is_answered():
+                return any(word in one.message or "no problem" in one.message for one in statuses)
+
+            self.wait(lambda: is_answered() or time.monotonic() > until)
+            return is_answered()
+
+        for send in (
+            lambda texts: self.goals.publish(msg.GoalUpdate(add=texts)),
+            lambda texts: self.constraints.publish(msg.ConstraintUpdate(add=texts)),
+            lambda texts: self.state.publish(msg.StateUpdate(facts=texts)),
+            lambda texts: self.send(srv.Update, "update", update=msg.Update(add_goals=texts)),
+        ):
+            self.wait(lambda send=send: knock(send))
+        statuses.clear()
+        return self
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE
