@@ -87,7 +87,7 @@ class _Store:
         if len(numbers) <= _LEAST_ROUND or not len(self._weights):
             return numbers
         wealth = (self._amounts.take(numbers, axis=0) * self._weights).sum(axis=1)
-        rich = wealth >= np.sort(wealth[:: 1 + len(wealth) // 512])[-64]
+        rich: NDArray[np.bool_] = wealth >= np.sort(wealth[:: 1 + len(wealth) // 512])[-64]
         waiting[:] = [numbers[~rich]]
         return numbers[rich]
 

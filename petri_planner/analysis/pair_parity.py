@@ -9,25 +9,17 @@ set of pairs. It needs goals that fix every group, and transitions that swap fac
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 from petri_planner.analysis.pairs import Pairs
-from petri_planner.analysis.parity import spanned
+from petri_planner.analysis.parity import OddPairs, spanned
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import mask_of, places_in
 from petri_planner.net.petri import Transition
-from petri_planner.net.query import Attempt, Proof, Query
+from petri_planner.net.query import Attempt, Query
 
 _MOST_FACTS = 400
 _MOST_EQUATIONS = 600_000
-
-
-@dataclass(frozen=True, eq=False)
-class OddPairs(Proof):
-    """The number of `pairs` that hold keeps its parity. A fact paired with itself stands for that fact."""
-
-    pairs: list[tuple[int, int]]
 
 
 def by_pair_parity(query: Query, pairs: Pairs, budget: Budget) -> Attempt:

@@ -8,30 +8,22 @@ allow anything. The matrix is quadratic in the literals, so very large nets are 
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from petri_planner.analysis.dependencies import literals_of
-from petri_planner.analysis.reachability import in_order
+from petri_planner.analysis.reachability import Exclusive, in_order
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import places_in
 from petri_planner.net.petri import Marking, Net, Transition
-from petri_planner.net.query import Demand, Proof, Query
+from petri_planner.net.query import Demand, Query
 
 _MOST_LITERALS = 4000
 _MOST_BITS = 2 * 10**8
 _BITS_AT_ONCE = 4 * 10**6
 _ANYTHING = -1  # A literal that always holds, so that no precondition is empty.
-
-
-@dataclass(frozen=True, eq=False)
-class Exclusive(Proof):
-    """No reachable marking has both literals, which may be the same one."""
-
-    literals: tuple[int, int]
 
 
 class Pairs:
@@ -112,7 +104,7 @@ class _Block:
 
     def apply(self, matrix: NDArray[np.uint64]) -> int:
         beside = np.bitwise_and.reduceat(matrix[self._needs], self._firsts)
-        self.enabled = ~(self._needed & ~beside).any(axis=1)
+        self.enabled[:] = ~(self._needed & ~beside).any(axis=1)
         after = beside & self._kept | self._given
         after[~self.enabled] = 0
         if len(self._targets):

@@ -45,6 +45,13 @@ class OddSum(Proof):
     quantities: list[Quantity]
 
 
+@dataclass(frozen=True, eq=False)
+class OddPairs(Proof):
+    """The number of `pairs` that hold keeps its parity. A fact paired with itself stands for that fact."""
+
+    pairs: list[tuple[int, int]]
+
+
 class Span:
     """The sums modulo 2 of some bit vectors."""
 

@@ -14,6 +14,7 @@ from petri_planner.analysis.dependencies import literals_of
 from petri_planner.analysis.intervals import allowed_by
 from petri_planner.analysis.structure import Structure
 from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number
 from petri_planner.net.conditions import Comparison, Condition, facts_read, fluents_read, nested, places_in
 from petri_planner.net.petri import Net, Transition
 from petri_planner.net.query import Query
@@ -120,17 +121,21 @@ def _resources(query: Query, structure: Structure, budget: Budget) -> list[Resou
         budget.check()
         comparisons = [*wanted, *(graph.comparisons[node] for node in graph.compared_in[place])]
         for sign, most in ((1, upper), (-1, lower)):
-            if grain is None or most is None or abs(most * grain) >= LARGEST_AMOUNT:
+            if grain is None or most is None or not _fits(most * grain):
                 continue
             resource = Resource(place, sign * grain, math.floor(most * sign * grain), {})
             first = query.start.values[place] * resource.scale
             needed = any(threshold(each, [resource]) for each in comparisons)
-            if needed and abs(first) < LARGEST_AMOUNT and _fill(resource, structure, budget):
+            if needed and _fits(first) and _fill(resource, structure, budget):
                 found.append(resource)
                 break
     # Those that are never refilled cut the search off soonest.
     found.sort(key=lambda each: any(added > 0 or not keeps for keeps, added in each.updates.values()))
     return found[:_MOST_RESOURCES]
+
+
+def _fits(amount: Number) -> bool:
+    return -LARGEST_AMOUNT < amount < LARGEST_AMOUNT
 
 
 def _fill(resource: Resource, structure: Structure, budget: Budget) -> bool:
@@ -145,7 +150,7 @@ def _fill(resource: Resource, structure: Structure, budget: Budget) -> bool:
         total = [amount for place, amount in transition.changes if place == resource.place]
         step, assigned = constant_of(total[0]), constant_of(plus(total[0], after))
         value = assigned if step is None else step
-        if len(total) > 1 or value is None or abs(value * resource.scale) >= LARGEST_AMOUNT:
+        if len(total) > 1 or value is None or not _fits(value * resource.scale):
             return False
         resource.updates[index] = int(step is not None), math.ceil(value * resource.scale)
     return True

@@ -160,10 +160,10 @@ class BrokenAtStart(Proof):
 
 
 @dataclass(frozen=True, eq=False)
-class Opposed(Proof):
-    """The core wants `place` both true and false in the last marking."""
+class Exclusive(Proof):
+    """No reachable marking has both literals, which may be the same one."""
 
-    place: int
+    literals: tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,8 +201,9 @@ class Reachability:
                 plain = self.reach(query.start, (), budget)
                 if (own := plain.obstacles(demand.final)) is not None:
                     return OutOfReach("reachability", (demand,), demand, own, plain)
-                used = reach.constraints_behind(obstacles) | {demand}
-                return OutOfReach("reachability", in_order(query, used), demand, obstacles, reach)
+                core = in_order(query, reach.constraints_behind(obstacles) | {demand})
+                needed = self.reach(query.start, tuple(each for each in constraints if each in core), budget)
+                return OutOfReach("reachability", core, demand, needed.obstacles(demand.final) or [], needed)
         return None
 
 
@@ -214,11 +215,11 @@ def in_order(query: Query, demands: Container[Demand]) -> tuple[Demand, ...]:
     return tuple(demand for demand in query.demands if demand in demands)
 
 
-def _opposed(demands: Sequence[Demand]) -> Opposed | None:
+def _opposed(demands: Sequence[Demand]) -> Exclusive | None:
     wanted: dict[int, Demand] = {}
     for demand in demands:
         for node in literals_of(demand.final.true + demand.always.true, demand.final.false + demand.always.false):
             if node ^ 1 in wanted:
-                return Opposed("reachability", tuple(dict.fromkeys((wanted[node ^ 1], demand))), node >> 1)
+                return Exclusive("reachability", tuple(dict.fromkeys((wanted[node ^ 1], demand))), (node ^ 1, node))
             wanted[node] = demand
     return None

@@ -155,7 +155,7 @@ def _costs(incidence: Incidence, count: int) -> list[float]:
     costs = [1.0] * count
     for row in incidence.fluents:
         if len({weight > 0 for weight in row.weights.values()}) == 1:
-            largest = max(map(abs, row.weights.values()))
+            largest = max(row.weights.values(), key=lambda weight: weight * weight)
             for index, weight in row.weights.items():
-                costs[index] += _COST_OF_SPENDING * float(abs(weight) / largest)
+                costs[index] += _COST_OF_SPENDING * float(weight / largest)
     return costs

@@ -195,7 +195,7 @@ def _differences(old: _Tightest, new: _Tightest) -> list[int | Sum]:
 
 
 def _touched_by(ray: dict[Sum, float], system: System, extra: _Tightest) -> list[Limit]:
-    subjects = dict.fromkeys([*ray, *(column for row in ray for column in row.terms)])
+    subjects: list[int | Sum] = [*ray, *dict.fromkeys(column for row in ray for column in row.terms)]
     return [limit for each in subjects for side in (1, -1) if (limit := _limit_of(system, extra, each, side))]
 
 

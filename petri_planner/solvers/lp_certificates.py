@@ -70,7 +70,7 @@ def from_ray(ray: Mapping[Sum, float], limit_of: LimitOf, counts: int) -> Certif
                 weights.append((limit, abs(weight)))
         for column, total in _totals(weights).items():
             if (total > 0 or (total and column >= counts)) and (limit := limit_of(column, -1 if total > 0 else 1)):
-                weights.append((limit, abs(total)))
+                weights.append((limit, max(total, -total)))
         certificate = Certificate(tuple(weights))
         if certificate.refutes(counts):
             return certificate

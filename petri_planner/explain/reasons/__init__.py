@@ -1,0 +1,19 @@
+"""The reason for a conflict in the user's own names, read from its proof and never guessed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from petri_planner.model.budget import Budget
+    from petri_planner.model.result import Evidence
+    from petri_planner.model.task import Task
+    from petri_planner.net.query import Proof, Query
+
+
+def describe(proof: Proof, query: Query, task: Task, budget: Budget) -> tuple[str, Evidence]:
+    """A sentence or two, and the part of the net that they rest on. Raises only when the budget ends."""
+    # This loads every kind of proof, which a task that has a plan never needs.
+    from petri_planner.explain.reasons.kinds import describe_by_kind
+
+    return describe_by_kind(proof, query, task, budget)

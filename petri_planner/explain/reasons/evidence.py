@@ -1,0 +1,47 @@
+"""The few places that a proof rests on most, with some of the transitions around them, for the report to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from petri_planner.explain.reasons.words import amount_text, term_text
+from petri_planner.model.result import Evidence
+from petri_planner.net.conditions import fluents_read
+from petri_planner.net.petri import Net, Transition
+from petri_planner.net.terms import constant_of
+
+MOST_PLACES = 10
+_MOST_TRANSITIONS = 10
+_MOST_LOOKED_AT = 20_000
+
+
+def around(net: Net, method: str, facts: Mapping[int, str], fluents: Mapping[int, str]) -> Evidence:
+    """`facts` and `fluents` give a note for each place, the most telling first."""
+    fluents = dict(islice(fluents.items(), MOST_PLACES // 2 if facts else MOST_PLACES))
+    facts = dict(islice(facts.items(), MOST_PLACES - len(fluents)))
+    places = {str(net.fluents[place]): note for place, note in fluents.items()}
+    places.update((str(net.facts[place]), note) for place, note in facts.items())
+    nearby = net.transitions[:_MOST_LOOKED_AT] if places else ()
+    touching = [own for transition in nearby if (own := list(_arcs(net, transition, facts, fluents)))]
+    # Those that join the most of these places show best how they hang together.
+    touching.sort(key=len, reverse=True)
+    return Evidence(method, places, list(dict.fromkeys(arc for own in touching[:_MOST_TRANSITIONS] for arc in own)))
+
+
+def _arcs(
+    net: Net, transition: Transition, facts: Mapping[int, str], fluents: Mapping[int, str]
+) -> Iterator[tuple[str, str, str]]:
+    needs = transition.precondition
+    labels = {str(net.facts[place]): "needs" for place in needs.true + needs.false if place in facts}
+    if fluents:
+        labels.update((str(net.fluents[place]), "needs") for place in fluents_read(needs) if place in fluents)
+    for effect in transition.effects:
+        labels.update((str(net.facts[place]), "-1") for place in effect.deletes if place in facts)
+        labels.update((str(net.facts[place]), "+1") for place in effect.adds if place in facts)
+        for place, amount in effect.changes:
+            if place in fluents:
+                step = constant_of(amount)
+                text = term_text(net, amount) if step is None else amount_text(step)
+                labels[str(net.fluents[place])] = text if text.startswith("-") else f"+{text}"
+    return ((place, str(transition), label) for place, label in labels.items())

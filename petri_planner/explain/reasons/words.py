@@ -1,0 +1,84 @@
+"""The net's places, terms and conditions in the user's names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from petri_planner.model.formulas import Atom, Fluent, call_text
+from petri_planner.model.numbers import Number, number_text
+from petri_planner.net.conditions import Comparison
+from petri_planner.net.petri import Net
+from petri_planner.net.query import Demand
+from petri_planner.net.schemas import HAS_VALUE
+from petri_planner.net.terms import Linear, Nonlinear, Term
+
+_MOST_LISTED = 4
+_MIRRORED = {">=": "<=", ">": "<", "=": "="}
+
+
+def listed(names: Iterable[str], joint: str = "and") -> str:
+    """`a, b and c`, with a count in place of the end of a long list."""
+    parts = list(dict.fromkeys(names))
+    if len(parts) > _MOST_LISTED + 1:
+        parts[_MOST_LISTED:] = [f"{len(parts) - _MOST_LISTED} more"]
+    return f" {joint} ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def demands_text(demands: Iterable[Demand]) -> str:
+    return listed(demand.requirement.text for demand in demands)
+
+
+def subject_text(core: Sequence[Demand]) -> str:
+    return demands_text(core) if len(core) == 1 else "these"
+
+
+def is_users(name: Atom | Fluent) -> bool:
+    return " " not in name.name
+
+
+def amount_text(value: Number) -> str:
+    text = number_text(value)
+    return str(value) if text.startswith("(") else text
+
+
+def literal_text(net: Net, literal: int) -> str:
+    atom = net.facts[literal >> 1]
+    if atom.name.startswith(HAS_VALUE):
+        return f"{'no' if literal & 1 else 'a'} value for {call_text(atom.name[len(HAS_VALUE) :], atom.arguments)}"
+    return f"(not {atom})" if literal & 1 else str(atom)
+
+
+def term_text(net: Net, term: Term) -> str:
+    if isinstance(term, Nonlinear):
+        return f"({term.operator} {term_text(net, term.left)} {term_text(net, term.right)})"
+    parts = [
+        str(net.fluents[place]) if factor == 1 else f"(* {number_text(factor)} {net.fluents[place]})"
+        for place, factor in term.terms
+    ]
+    if term.constant or not parts:
+        parts.append(number_text(term.constant))
+    return parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
+
+
+def comparison_text(net: Net, comparison: Comparison) -> str:
+    """With each place on the side where its factor is positive, as people write it."""
+    term, relation = comparison
+    if isinstance(term, Nonlinear):
+        return f"({relation} {term_text(net, term)} 0)"
+    more = tuple((place, factor) for place, factor in term.terms if factor > 0)
+    less = tuple((place, -factor) for place, factor in term.terms if factor < 0)
+    if more:
+        return f"({relation} {term_text(net, Linear(more))} {term_text(net, Linear(less, -term.constant))})"
+    return f"({_MIRRORED[relation]} {term_text(net, Linear(less))} {term_text(net, Linear((), term.constant))})"
+
+
+def range_text(lower: Number | None, upper: Number | None) -> str:
+    if lower is None:
+        return "may be anything" if upper is None else f"is never above {amount_text(upper)}"
+    if upper is None:
+        return f"is never below {amount_text(lower)}"
+    return (
+        f"stays at {amount_text(lower)}"
+        if lower == upper
+        else f"stays between {amount_text(lower)} and {amount_text(upper)}"
+    )

@@ -1,0 +1,154 @@
+"""Reasons say what the proof shows, in the user's names."""
+
+import sys
+from pathlib import Path
+
+import pytest
+from support.tasks import FAMILIES, sample, seeds
+
+sys.path.append(str(Path(__file__).parents[1] / "analysis"))
+from proof_tasks import climb, counters, delivery, finish, load, problem, tiles, tour
+
+from petri_planner.explain.reasons import describe
+from petri_planner.model.budget import Budget
+from petri_planner.net.query import Proof
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+def reason(texts, proof=None):
+    loaded = load(*texts)
+    text, evidence = describe(proof or climb(loaded), loaded.query, loaded.task, Budget())
+    assert {place for place, _, _ in evidence.arcs} <= evidence.places.keys()
+    return text
+
+
+def case(name):
+    return (CASES / name / "domain.pddl").read_text(), (CASES / name / "problem.pddl").read_text()
+
+
+LINE = [(0, 1), (1, 2), (2, 3)]
+LOCKS = """(define (domain d) (:types key) (:predicates (open) (inside) (has ?k - key) (jammed) (badge))
+  (:functions (size) (gap))
+  (:action enter :parameters () :precondition (and (open) (not (jammed)) (<= (size) (gap))) :effect (inside))
+  (:action unlock :parameters (?k - key) :precondition (has ?k) :effect (open)))"""
+FITS = "(= (size) 1) (= (gap) 2)"
+
+EXPECTED = [
+    (
+        case("missing-fact"),
+        "(in meds ward) needs (robot-at ward), which needs a (door ? ward); there is none, and no action makes one.",
+    ),
+    (case("undefined-value"), "(inspected tank) needs (drain tank), which has no value."),
+    (
+        case("key-behind-door"),
+        "(inside) needs (open), which needs (has-key), which needs (inside): a circle. Nothing that can be reached"
+        " leads to (inside), (open) or (has-key).",
+    ),
+    (case("tour-too-long"), "Together these use at least 590 of (battery); there is 585, and nothing restores it."),
+    (
+        case("shared-battery"),
+        "Together these use at least 20 of (battery) in actions that must leave 50 of it; there is 65, and nothing"
+        " restores it.",
+    ),
+    (case("constraint-inside-step"), "(>= (left) 2) needs (raise-left), which would break (= (left) (right))."),
+    (case("odd-target"), "(x) is 0 now and only changes by multiples of 2, so it is never 7, as (= (x) 7) needs."),
+    (
+        case("huge-numbers"),
+        "(>= (volume) 10000000000000001) can never hold: (volume) stays between 0 and 10000000000000000.",
+    ),
+    (
+        tour(LINE, 45, [3], constraints=["(>= (battery) 20)"]),
+        "Together these use at least 30 of (battery); there is 45, of which 20 must be left for (>= (battery) 20),"
+        " and nothing restores it.",
+    ),
+    (
+        tour(LINE, 15, [1], constraints=["(>= (battery) 20)"]),
+        "(>= (battery) 20) is already false now: (battery) is 15.",
+    ),
+    (
+        tour(LINE, 5, [1]),
+        "(inspected r1) needs (at r1), which needs (>= (battery) 10); (battery) stays at 5. No other way works either.",
+    ),
+    (
+        tour(LINE, 99, [3], constraints=["(not (at r1))"]),
+        "(inspected r3) needs (at r3), which needs (at r2), which needs (move r1 r2), which would break (not (at "
+        "r1)). No other way works either.",
+    ),
+    (tour(LINE, 99, [], ["(at r1)", "(at r2)"]), "(at r1) and (at r2) cannot both hold."),
+    (tour(LINE, 99, [], ["(at r1)", "(not (at r1))"]), "(at r1) and (not (at r1)) cannot both hold."),
+    (
+        tour(LINE, 99, [], ["(door r0 r3)"]),
+        "(door r0 r3) can never hold: there is no such fact, and no action makes it.",
+    ),
+    (
+        tour([(0, 1), (2, 3)], 99, [3]),
+        "(inspected r3) needs (at r3), which needs (at r2), which needs (at r3): a circle. Nothing that can be "
+        "reached leads to (inspected r3), (at r3) or (at r2); the circle runs through (door r2 r3) and (door r3 "
+        "r2).",
+    ),
+    (
+        tour([(room, room + 1) for room in range(20)], 999, [20], constraints=["(not (at r1))"]),
+        "(inspected r20) needs (at r20), which needs (at r19), which needs 16 more things in turn, the last of "
+        "which needs (at r2), which needs (move r1 r2), which would break (not (at r1)). No other way works "
+        "either.",
+    ),
+    (counters(4, 2), "There is no room for these: no action takes (value c0) below 0 or (value c3) above 2."),
+    (
+        counters(2, 9, ["(< (value c1) (value c0))"]),
+        "(<= (+ (value c0) 1) (value c1)) and (< (value c1) (value c0)) contradict one another.",
+    ),
+    (
+        delivery([5, 1], 4),
+        "Meeting (at i0 c) takes an action that can never be taken. (pick bob i0 c) needs (<= (+ (load bob) "
+        "(weight i0)) (limit)), where (weight i0) is 5 and (limit) is 4; no mix of actions takes (load bob) that "
+        "far.",
+    ),
+    (
+        delivery([1, 1], 4, ["(<= (cost) 10)"]),
+        "Together these add at least 11 to (cost); it is 0 now, and (<= (cost) 10) allows 10.",
+    ),
+    (
+        (LOCKS, problem("", [FITS], ["(inside)"])),
+        "(inside) needs (open), which needs a (has ?); there is none, and no action makes one.",
+    ),
+    (
+        (LOCKS, problem("", [FITS, "(open) (jammed)"], ["(inside)"])),
+        "(inside) needs (not (jammed)); (jammed) holds, and no action undoes it.",
+    ),
+    (
+        (LOCKS, problem("", ["(open) (= (size) 3) (= (gap) 2)"], ["(inside)"])),
+        "(inside) needs (<= (size) (gap)), which never holds: (size) stays at 3 and (gap) stays at 2.",
+    ),
+    (
+        (LOCKS, problem("", [FITS], ["(or (badge) (open))"])),
+        "(or (badge) (open)) needs (badge); there is no such fact, and no action makes it. No other way works either.",
+    ),
+]
+
+
+@pytest.mark.parametrize(("texts", "expected"), EXPECTED, ids=[expected[:50] for _, expected in EXPECTED])
+def test_reason(texts, expected):
+    assert reason(texts) == expected
+
+
+def test_parity_of_pairs():
+    assert reason(tiles(4, 3, [0, 2, 1, *range(3, 12)])).startswith("Parity: of ")
+
+
+def test_a_plain_proof_claims_no_more_than_search():
+    texts = tour(LINE, 10)
+    assert reason(texts, Proof("steps", load(*texts).query.demands)).startswith("Only exhaustive search")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_proof_of_a_random_task_has_a_reason(family):
+    for seed in seeds(8):
+        drawn = sample(family, seed)
+        task, query, ladder, _ = load(drawn.domain, drawn.problem)
+        attempts = ladder.relaxation(query, Budget()), ladder.thorough(query, Budget())
+        for proof in (ladder.quick(query, Budget()), *(finish(each, 100_000) for each in attempts)):
+            if isinstance(proof, Proof):
+                text, evidence = describe(proof, query, task, Budget())
+                assert text.endswith(".") and "  " not in text and " ." not in text, text
+                assert {place for place, _, _ in evidence.arcs} <= evidence.places.keys()
