@@ -25,7 +25,7 @@ class State(NamedTuple):
 def last_state(bag: Path, namespace: str | None = None) -> State:
     """The task after the last accepted update, for a node that resumes."""
     warnings: list[str] = []
-    mission = read_missions(bag, namespace, warnings)[-1]
+    mission = read_missions(bag, namespace, warnings, answers=False)[-1]
     revision = max(mission.tasks)
     whole = mission.tasks[revision]
     task = read_whole_task(whole, Budget(), warnings)

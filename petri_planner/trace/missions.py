@@ -18,7 +18,8 @@ from petri_planner.trace.messages import PACKAGE, decode, format_version_of, res
 from petri_planner.trace.records import FORMAT_VERSION, NewProblem, Revision, Settings, WholeTask
 from petri_planner.trace.storage import read_messages, refusing_damage
 
-_TYPES = {PACKAGE + name for name in ("Task", "ChangeLog", "Result", "Explanation", "UpdateStatus")}
+_TASK_TYPES = {PACKAGE + "Task", PACKAGE + "ChangeLog"}
+_ANSWER_TYPES = {PACKAGE + name for name in ("Result", "Explanation", "UpdateStatus")}
 
 _Message = tuple[str, dict[str, Any]]
 
@@ -61,11 +62,12 @@ class Mission:
         return [replace(result, **later) if result.status is Status.INFEASIBLE else result for result in results]
 
 
-def read_missions(bag: Path, namespace: str | None, warnings: list[str]) -> list[Mission]:
+def read_missions(bag: Path, namespace: str | None, warnings: list[str], *, answers: bool = True) -> list[Mission]:
     """The missions of one namespace, or of all, oldest first within each. There is at least one."""
+    types = _TASK_TYPES | _ANSWER_TYPES if answers else _TASK_TYPES
     found = [
         mission
-        for name, messages in sorted(_messages_by_namespace(bag, warnings).items())
+        for name, messages in sorted(_messages_by_namespace(bag, types, warnings).items())
         for mission in _missions(name, messages)
     ]
     if not found:
@@ -87,10 +89,10 @@ def _namespace_of(topic: str) -> str:
     return _absolute(topic.rpartition("/")[0])
 
 
-def _messages_by_namespace(bag: Path, warnings: list[str]) -> dict[str, list[_Message]]:
+def _messages_by_namespace(bag: Path, types: set[str], warnings: list[str]) -> dict[str, list[_Message]]:
     messages: dict[str, list[_Message]] = defaultdict(list)
     with refusing_damage(bag):
-        for topic, message_type, data, _ in read_messages(bag, _TYPES, warnings):
+        for topic, message_type, data, _ in read_messages(bag, types, warnings):
             kind = message_type.removeprefix(PACKAGE)
             if kind == "Task" and (version := format_version_of(data)) != FORMAT_VERSION:
                 raise Unsupported(f"{bag} has trace format version {version}; this planner reads {FORMAT_VERSION}.")
