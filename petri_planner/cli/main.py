@@ -54,6 +54,7 @@ def _reply(arguments: list[str], console: Console) -> Reply:
 
 def _run(arguments: list[str], console: Console) -> Reply:
     name = _command_name(arguments)
+    console.json |= name == "stream"
     command = import_module(f"petri_planner.cli.commands.{name}")
     parser = command_parser(name, command.EXAMPLE)
     command.add_arguments(parser)

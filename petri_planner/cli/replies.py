@@ -55,7 +55,7 @@ def result_reply(result: Result, console: Console, plan: str = "") -> Reply:
 
 
 def failure_reply(error: BaseException, console: Console, revision: int = 0) -> Reply:
-    result = failure(error, revision, time.monotonic() - console.started)
+    result = failure(error, revision, round(time.monotonic() - console.started, 6))
     location = error.location if isinstance(error, InvalidInput) else None
     complaint = complaint_text(result, location, console.paint_note)
     return Reply(result.to_dict(), complaint=complaint, code=EXIT_CODES[result.status])

@@ -3,7 +3,8 @@
 import gc
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
@@ -45,6 +46,12 @@ class WatchedPlanner:
     def start_next_answer(self) -> None:
         gc.enable()
         self._started = time.monotonic()
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        elapsed = self._elapsed()
+        yield
+        self._started = time.monotonic() - elapsed
 
     def update(self, update: Update) -> UpdateOutcome:
         return self.run_to_the_end(lambda: self.planner.update(update))

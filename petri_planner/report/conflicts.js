@@ -19,13 +19,15 @@ function conflictGrid(conflicts, repairs, goals, constraints) {
   const isIn = (conflict, [kind, text]) => conflict[`${kind}s`].includes(text);
   const blamed = rows.filter((row) => conflicts.some((conflict) => isIn(conflict, row)));
   const shown = rows.length <= 12 ? rows : blamed;
+  const concessions = repairs.map((repair, index) => ({ repair, index }))
+    .filter(({ repair }) => repair.remove_goals.length || repair.remove_constraints.length);
   const head = html("tr", {}, html("th", {}), html("th", {}),
     conflicts.map((_, index) => html("th", {}, badge("conflict", index))),
-    repairs.map((_, index) => html("th", {}, badge("repair", index))));
+    concessions.map(({ index }) => html("th", {}, badge("repair", index))));
   const body = shown.map((row) => html("tr", { class: blamed.includes(row) ? "blamed" : "clear" },
     html("td", { class: "kind" }, row[0]), html("th", { scope: "row" }, code(row[1])),
     conflicts.map((conflict) => html("td", { class: "member" }, isIn(conflict, row) && "●")),
-    repairs.map((repair) => html("td", { class: "given-up" }, repairVerb(repair, row)))));
+    concessions.map(({ repair }) => html("td", { class: "given-up" }, repairVerb(repair, row)))));
   const others = rows.length - shown.length;
   return html("div", { class: "grid-box" }, html("table", {}, html("thead", {}, head), html("tbody", {}, body)),
     others > 0 && html("small", {}, `${others} more are in none of these conflicts.`));

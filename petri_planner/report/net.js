@@ -19,7 +19,7 @@ function netFigure(net, placeLimit, transitionLimit) {
   const places = net.places.slice(0, placeLimit);
   const near = net.arcs.filter(([place]) => place < places.length);
   const transitions = chosenTransitions(near, transitionLimit);
-  const arcs = near.filter(([, transition]) => transitions.includes(transition));
+  const arcs = near.filter(([, transition]) => transitions.includes(transition)).sort((a, b) => a[0] - b[0]);
   const height = Math.max(places.length * NET.placeGap, transitions.length * NET.transitionGap) + 8;
   const placeY = (place) => ((place + 0.5) * height) / places.length;
   const transitionY = (transition) => ((transitions.indexOf(transition) + 0.5) * height) / transitions.length;
@@ -54,17 +54,19 @@ function chosenTransitions(arcs, limit) {
 }
 
 function arcShape(placeY, transitionY, label, rank, siblings) {
-  const kind = label === "needs" ? "needs" : /^[-−]/.test(label) ? "takes" : "gives";
+  const kind = label === "needs" ? "needs" : label.startsWith("-") ? "takes" : "gives";
   const spread = (rank - (siblings - 1) / 2) * Math.min(8, 18 / siblings);
   const [x0, y0, x1, y1] = [NET.placeX + 15, placeY + (kind === "gives" ? 4 : -4), NET.transitionX - 5, transitionY + spread];
   const middle = (x0 + x1) / 2;
-  const t = 0.88 - (rank % 4) * 0.13;
+  const t = 0.88 - (rank % 3) * 0.1;
   const bend = 3 * t * t - 2 * t ** 3;
   const at = { x: (1 - t) ** 3 * x0 + 3 * t * (1 - t) * middle + t ** 3 * x1, y: y0 + bend * (y1 - y0) + 4 };
   const head = kind === "gives" ? `M${x0} ${y0}l8 -4v8z` : `M${x1} ${y1}l-8 -4v8z`;
   return svg("g", { class: `arc ${kind}` },
     svg("path", { class: "line", d: `M${x0} ${y0}C${middle} ${y0} ${middle} ${y1} ${x1} ${y1}` }),
-    kind !== "needs" && [svg("path", { class: "head", d: head }), svg("text", { class: "middle", ...at }, shortened(label, 14))]);
+    kind !== "needs" && svg("path", { class: "head", d: head }),
+    // As in any Petri net, an arc without a number has weight 1.
+    !/^(needs|[-+]?1)$/.test(label) && svg("text", { class: "middle", ...at }, shortened(label, 14)));
 }
 
 function placeShape(name, note, y) {

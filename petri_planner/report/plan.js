@@ -57,7 +57,7 @@ function fluentFigure({ name, points, limits }, steps) {
   const x = (step) => PLOT.left + (step / steps.length) * (PLOT.right - PLOT.left);
   const y = (value) => PLOT.bottom - ((value - low) / (high - low)) * (PLOT.bottom - PLOT.top);
   const plot = svg("svg", { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": name },
-    axes(ticks(low, high, 4), ticks(0, steps.length, 8).filter(Number.isInteger), x, y),
+    axes(ticks(low, high, 6), ticks(0, steps.length, 8).filter(Number.isInteger), x, y),
     drawn.map((limit) => limitMark(limit, y)),
     svg("path", { class: "series", d: stairs(points, steps.length, x, y) }),
     points.length <= 80 && points.filter(([, value]) => value !== null).map(([step, value]) =>

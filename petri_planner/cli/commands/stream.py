@@ -28,14 +28,15 @@ def add_arguments(parser: arguments.Parser) -> None:
 
 
 def run(options: Namespace, console: Console) -> Reply:
-    console.json = True
     lines = open_updates(options.updates)
     watched = WatchedPlanner(console, options.timeout)
     watched.load_files(options.domain, options.problem, options.engine, options.solver)
     stream = _Stream(watched, options.optimal, console)
     try:
         if options.record is not None:
-            stream.record(options.record)
+            # Loading the bag library is slow, and recording must not change the answers.
+            with watched.clock_stopped():
+                stream.record(options.record)
         stream.follow(lines)
     except (KeyboardInterrupt, InvalidInput) as error:
         return failure_reply(error, console, watched.planner.revision)

@@ -1,0 +1,138 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from support.commands import as_lines, case, run
+
+from petri_planner import Conflict, Planner, Repair, Result, Status, Step
+from petri_planner.model.result import Evidence
+from petri_planner.report.content import Content
+from petri_planner.report.page import page_html
+
+FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+COURIER = case("goal-and-constraint-updates", "updates.jsonl")
+
+
+class Browser:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def open(self, page, entry=0):
+        self.driver.get("about:blank")
+        self.driver.get(f"{page.as_uri()}#{entry}")
+
+    def all(self, selector):
+        return self.driver.find_elements("css selector", selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
+        return self.driver.execute_script(script, selector)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program or not shutil.which("chromedriver"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium and chromedriver")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    for flag in [*FLAGS.split(), "disable-sync", "window-size=1300,1000", *["no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+@pytest.fixture
+def browser(chromium):
+    yield Browser(chromium)
+    # A script's error is logged here, and so is anything that the page tried to fetch.
+    assert chromium.get_log("browser") == []
+
+
+def report(folder, *inputs, **options):
+    assert run("report", *inputs, "-o", folder / "page.html", **options).returncode == 0
+    return folder / "page.html"
+
+
+@pytest.fixture(scope="module", params=["files", "bag"])
+def courier(request, tmp_path_factory):
+    inputs = COURIER if request.param == "files" else [Path(__file__).parents[1] / "trace/version-1"]
+    return report(tmp_path_factory.mktemp("report"), *inputs)
+
+
+def test_timeline_has_every_revision_and_the_refused_update(browser, courier):
+    browser.open(courier)
+    listed = list(zip(browser.texts(".row b"), browser.texts(".row .status"), strict=True))
+    statuses = ["solved", "solved", "infeasible", "solved", "infeasible", "solved", "infeasible", "solved"]
+    assert set(listed) == {*((str(revision), status) for revision, status in enumerate(statuses)), ("4", "refused")}
+    assert (len(browser.all(".bar")), len(browser.all(".bar.infeasible"))) == (len(listed), 3)
+
+
+def test_conflict_has_its_grid_reason_repairs_and_net(browser, courier):
+    browser.open(courier)
+    browser.all(".row.infeasible")[1].click()
+    assert browser.texts(".change") == ["+ constraint(>= (battery) 20)"]
+    assert sorted(browser.texts("tr.blamed th")) == ["(>= (battery) 20)", "(in meds ward)", "(robot-at dock)"]
+    assert browser.texts("td.member") == ["●"] * 3
+    assert "(battery)" in browser.texts(".conflicts .reason p")[0]
+    assert '{"remove_goals":["(robot-at dock)"]}' in browser.texts(".update")
+    assert "(battery)" in browser.texts(".place .name")
+    assert any(name.startswith("(move ") for name in browser.texts(".transition .name"))
+
+
+def test_battery_is_drawn_above_its_limit(browser, courier):
+    browser.open(courier)
+    next(row for row in browser.all(".row") if row.text.startswith("5")).click()
+    assert browser.texts(".step code")[0] == "(move dock hall)"
+    assert browser.texts(".fluents figcaption") == ["(battery)60 → 20"]
+    heights = [float(point.get_attribute("cy")) for point in browser.all(".point")]
+    assert max(heights) == float(browser.all(".limit.always line")[0].get_attribute("y1"))
+
+
+def test_gantt_bars_are_as_long_as_their_actions(browser, tmp_path):
+    browser.open(report(tmp_path, *case("durative")))
+    bars = [bar.rect for bar in browser.all(".span")]
+    assert [5 * bar["width"] / bars[0]["width"] for bar in bars] == pytest.approx([5, 3, 3.5, 3], abs=0.05)
+    assert bars[1]["x"] == pytest.approx(bars[0]["x"] + bars[0]["width"], abs=2)
+
+
+def test_user_text_stays_text(browser, tmp_path):
+    text = "</script><!--<script><b id='leak'>&amp;\"\u2028{data}"
+    task = Planner.from_files(*COURIER[:2]).task
+    evidence = Evidence(text, {text: text}, [(text, text, text)])
+    conflict, repair = Conflict([text], [text], True, text, evidence), Repair(add_goals=[text], description=text)
+    content = Content()
+    content.start_mission(text)
+    content.add(0, task, Result(Status.INFEASIBLE, conflicts=[conflict], repairs=[repair], warnings=[text]))
+    content.add(1, task, Result(Status.SOLVED, plan=[Step(text, [text], 0.0, 1.0)], engine=text))
+    content.add_refusal(1, task, text)
+    content.title = f"</title>{text}"
+    (tmp_path / "page.html").write_text(page_html(content, [text]), encoding="utf-8")
+    for entry, place in enumerate([".conflicts .reason p", ".step code b", ".overview p"]):
+        browser.open(tmp_path / "page.html", entry)
+        assert browser.texts(place)[0] == (text.split(" ")[0] if entry == 1 else text)
+        assert (browser.all("#leak"), len(browser.all("script"))) == ([], 2)
+
+
+def test_thousand_revisions_can_be_filtered_stepped_through_and_picked(browser, tmp_path):
+    from selenium.webdriver import ActionChains, Keys
+
+    levels = [20 if number % 400 == 0 else 100 + number for number in range(1, 1001)]
+    updates = as_lines({"set_state": [f"(= (battery) {level})"]} for level in levels)
+    page = report(tmp_path, *COURIER[:2], "-", input=updates)
+    assert page.stat().st_size < 1_000_000
+    browser.open(page, 1000)
+    assert (browser.texts("h2"), browser.texts(".change code")) == (["Revision 1000"], ["(= (battery) 1100)"])
+    browser.all("input")[0].send_keys("infeasible")
+    assert browser.texts(".row:not([hidden]) b") == ["400", "800"]
+    browser.all(".row:not([hidden])")[0].click()
+    ActionChains(browser.driver).send_keys(Keys.ARROW_RIGHT).perform()
+    assert browser.texts("h2") == ["Revision 800"]
+    ActionChains(browser.driver).click(browser.all(".timeline svg")[0]).perform()
+    assert 450 < int(browser.texts("h2")[0].split()[1]) < 520
