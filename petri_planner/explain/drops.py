@@ -8,30 +8,29 @@ dropped until a plan is found, and what can be is put back: the result works, bu
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from petri_planner.explain.correction_sets import correction_sets
 from petri_planner.explain.subsets import Subsets
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import OutOfTime
-from petri_planner.net.conditions import places_in
+from petri_planner.net.conditions import mask_of, places_in
 
-MOST_DROPS = 5
+_MOST_DROPS = 5
 _MOST_NODES = 20_000
 _MOST_QUESTIONS = 32
 _LARGEST_EXACT = 12
 _PATIENCE = 3
+_SHARE_OF_A_STEP = 0.25
 
 
-def fewest_drops(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> Iterator[int]:
+def fewest_drops(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> list[int]:
     """At least one set after whose removal a plan has been found."""
-    found = 0
-    for drop in _smallest(subsets, conflicts, effort, budget):
-        yield drop
-        found += 1
-        if found == MOST_DROPS:
-            return
-    if not found:
-        yield _greedy(subsets, conflicts, effort, budget)
+    found: list[int] = []
+    with suppress(OutOfTime):
+        for drop in islice(_smallest(subsets, conflicts, effort, budget.share(0.5)), _MOST_DROPS):
+            found.append(drop)
+    return found or [_greedy(subsets, conflicts, effort, budget)]
 
 
 def _smallest(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> Iterator[int]:
@@ -74,27 +73,34 @@ def _disjoint(conflicts: list[int]) -> int:
 
 
 def _greedy(subsets: Subsets, conflicts: list[int], effort: int, budget: Budget) -> int:
-    dropped, run = next(correction_sets(subsets, budget), 0), 1
+    """Ends in time, since each step has only a share of what is left, and the empty set needs no search."""
+    dropped, run = 0, 1
+    with suppress(OutOfTime):
+        dropped = next(correction_sets(subsets, budget.share(_SHARE_OF_A_STEP)), 0)
     while True:
         rest = subsets.everything & ~dropped
-        unhit = [each for each in [*conflicts, *subsets.refuted] if each and not each & dropped]
-        verdict = False if unhit else subsets.test(rest, effort, budget)
-        if verdict:
+        known = [each for each in [*conflicts, *subsets.refuted] if each]
+        unhit = [each for each in known if not each & dropped]
+        if not unhit and _has_plan(subsets, rest, effort, budget):
             return _put_back(subsets, dropped, effort, budget)
-        if verdict is None or unhit:
-            blame = Counter(position for each in unhit or [*conflicts, rest] for position in places_in(each & rest))
-            for position, _ in blame.most_common(1 if unhit else run):
-                dropped |= 1 << position
-            run *= 1 if unhit else 2
+        blame = Counter(position for each in unhit or [*known, rest] for position in places_in(each & rest))
+        dropped |= mask_of(position for position, _ in blame.most_common(1 if unhit else run))
+        run *= 1 if unhit else 2
 
 
 def _put_back(subsets: Subsets, dropped: int, effort: int, budget: Budget) -> int:
     unknown = 0
-    with suppress(OutOfTime):
-        for position in places_in(dropped):
-            if unknown == _PATIENCE:
-                break
-            verdict = subsets.test(subsets.everything & ~dropped | 1 << position, effort, budget)
-            dropped ^= bool(verdict) << position
-            unknown += verdict is None
+    for position in places_in(dropped):
+        verdict = _has_plan(subsets, subsets.everything & ~dropped | 1 << position, effort, budget)
+        dropped ^= bool(verdict) << position
+        unknown += verdict is None
+        if unknown == _PATIENCE:
+            break
     return dropped
+
+
+def _has_plan(subsets: Subsets, subset: int, effort: int, budget: Budget) -> bool | None:
+    try:
+        return subsets.has_plan(subset) or subsets.test(subset, effort, budget.share(_SHARE_OF_A_STEP))
+    except OutOfTime:
+        return None

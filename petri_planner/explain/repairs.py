@@ -69,11 +69,11 @@ class _Search:
 
     def concessions(self, budget: Budget) -> Iterator[_Sized]:
         """For each way to drop, the same with its comparisons weakened and not dropped."""
-        subsets, self._trials.budget = self._subsets, budget
+        subsets = self._subsets
         alone = [[each] for each in subsets.members(reduce(and_, self._conflicts, subsets.everything))]
         choices = alone + [subsets.members(drop) for drop in self._drops if drop.bit_count() > 1]
         for members in [choice for choice in choices if any(map(bound_of, choice))][:_MOST_CONCESSIONS]:
-            self._trials.renew(0.5)
+            self._trials.renew(budget.share(0.6))
             update, words, dropped = _without(members), [], []
             for member in members:
                 bound = bound_of(member)
@@ -88,14 +88,14 @@ class _Search:
                 yield len(members), _repair(update, f"{_listed(words)}{without}.")
 
     def world_changes(self, budget: Budget) -> Iterator[_Sized]:
-        self._trials.budget = budget
+        self._trials.renew(budget)
         blamed = self._subsets.members(reduce(or_, self._conflicts, 0))
         suspects = Suspects(self._trials.task, self._query.net, blamed, budget)
         goals = {each.text for each in blamed if each.is_goal}
         world = WorldChanges(
             self._trials, suspects, goals, _grain(self._query, list(self._trials.task.values.values()))
         )
-        for changes in world.search():
+        for changes in world.search(budget):
             yield len(changes), _repair(update_for(changes), f"Works if {_listed(list(map(world.words, changes)))}.")
 
 

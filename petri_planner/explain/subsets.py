@@ -4,7 +4,7 @@ A plan for a set serves its subsets, and a proof against a set serves its supers
 running out of effort shows nothing.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from petri_planner.engines.oracle import NeedsOverlap, Oracle, Refuted, Solved
 from petri_planner.model.budget import Budget
@@ -14,11 +14,20 @@ from petri_planner.net.petri import Net
 
 CHEAP_PROOFS_ONLY = 0
 _PATIENCE = 2
+_LEAST_REFUTING_EFFORT = 100_000
 
 
 def size_of(net: Net) -> int:
     """What one pass over the net costs, roughly."""
     return len(net.transitions) + len(net.facts) + len(net.fluents) + 1
+
+
+def ask(
+    oracle: Oracle, requirements: Sequence[Requirement], effort: int, budget: Budget
+) -> Solved | Refuted | NeedsOverlap | None:
+    """The cheap proofs go first. Left to itself the oracle expects a plan, and here most sets have none."""
+    refuted = oracle.refute(requirements, budget, max(_LEAST_REFUTING_EFFORT, effort // 4))
+    return oracle.decide(requirements, budget, effort) if refuted is None and effort else refuted
 
 
 class Subsets:
@@ -68,7 +77,7 @@ class Subsets:
             return None
         self.questions += 1
         members = self.members(subset)
-        answer = self.oracle.decide(members, budget, effort) if effort else self.oracle.refute(members, budget)
+        answer = ask(self.oracle, members, effort, budget)
         if isinstance(answer, Solved):
             met = subset | self.mask(answer.met)
             self._feasible = [met, *(known for known in self._feasible if known & ~met)]

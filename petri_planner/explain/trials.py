@@ -1,6 +1,7 @@
 """Tries out updates on an oracle of its own, so that the user's stays warm, within a counted allowance of work."""
 
 from petri_planner.engines.oracle import Oracle, Solved
+from petri_planner.explain.subsets import ask
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import InvalidInput, OutOfTime
 from petri_planner.model.task import Call, Task
@@ -9,7 +10,8 @@ from petri_planner.pddl.evaluation import Compiler, World
 from petri_planner.pddl.simulator import check_plan
 from petri_planner.pddl.updates import apply_update
 
-_ALLOWANCE = 80
+_ALLOWANCE = 40
+_SHARE_OF_A_TRIAL = 0.4
 _PRICE_OF_NO_ANSWER = 6
 
 
@@ -21,25 +23,25 @@ class Trials:
         self._oracle, self._effort = Oracle(oracle.task, oracle.engine, oracle.solver), effort
         self._allowance = _ALLOWANCE
 
-    def renew(self, share: float = 1.0) -> None:
-        self._allowance = int(_ALLOWANCE * share)
+    def renew(self, budget: Budget) -> None:
+        """A new allowance, for the next kind of change."""
+        self._allowance, self.budget = _ALLOWANCE, budget
 
     @property
     def spent(self) -> bool:
-        return self._allowance <= 0
+        return self._allowance <= 0 or self.budget.remaining <= 0
 
     def plan(self, update: Update) -> list[Call] | None:
-        """A checked plan for the task after the update, if one is found. Running out of time spends the allowance."""
+        """A checked plan for the task after the update, if one is found."""
         if self.spent:
             return None
+        budget = self.budget.share(_SHARE_OF_A_TRIAL)
         try:
             task = self.after(update)
             self._oracle.adopt(task)
-            answer = self._oracle.decide(task.requirements, self.budget, self._effort)
-        except InvalidInput:
-            answer = None  # The change takes the task past a limit.
-        except OutOfTime:
-            answer, self._allowance = None, 0
+            answer = ask(self._oracle, task.requirements, self._effort, budget)
+        except (InvalidInput, OutOfTime):  # A change can take the task past a limit.
+            answer = None
         self._allowance -= _PRICE_OF_NO_ANSWER if answer is None else 1
         return answer.calls if isinstance(answer, Solved) else None
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from petri_planner.explain.suspects import Suspects
 from petri_planner.explain.trials import Trials
+from petri_planner.model.budget import Budget
 from petri_planner.model.formulas import Atom, Fluent
 from petri_planner.model.numbers import Number, number_text, simplest
 from petri_planner.model.task import Call
@@ -68,17 +69,17 @@ class WorldChanges:
         self._largest = max([1, *(abs(math.ceil(value)) for value in self._values.values())])
         self._signed = any(value < 0 for value in self._values.values())
 
-    def search(self) -> Iterator[list[Change]]:
+    def search(self, budget: Budget) -> Iterator[list[Change]]:
         found = False
         for kind in (self._missing_values, self._start_values, self._missing_facts):
-            self._trials.renew(0.5)
+            self._trials.renew(budget.share(0.7))
             for count, change in enumerate(kind(), 1):
                 found = True
                 yield [change]
                 if count == _MOST_OF_A_KIND:
                     break
         if not found:
-            self._trials.renew(0.5)
+            self._trials.renew(budget)
             yield from self._several()
 
     def words(self, change: Change) -> str:
@@ -134,21 +135,24 @@ class WorldChanges:
         return start + _PLENTY * self._largest
 
     def _moved(self, fluent: Fluent, side: int) -> NewValue | None:
-        start = last = self._values[fluent]
+        """Plenty comes before the middle distance: its plan is the easiest to find, and bisection does the rest."""
+        start = self._values[fluent]
+        tried = [start]
         scale = max(4 * self._grain, abs(math.ceil(start)))
-        for distance in sorted({self._grain, 2 * self._grain, scale, self._plenty(0)}):
+        for distance in (self._grain, 2 * self._grain, self._plenty(0), scale):
             value = simplest(start + side * distance)
             if side < 0 and not self._signed:
                 value = max(value, 0)
-            if value == last or self._trials.spent:
-                break
+            if value in tried or self._trials.spent:
+                continue
+            last = side * max(side * each for each in tried if side * each < side * value)
             if not self._is_fair([NewValue(fluent, value)]):
                 value = self._bisect(last, value, lambda other: not self._is_fair([NewValue(fluent, other)]))
                 value -= side * self._grain
-            calls = self._plan([NewValue(fluent, value)]) if side * (value - last) > 0 else None
+            calls = self._plan([NewValue(fluent, value)]) if side * (value - last) > 0 and value not in tried else None
             if calls is not None:
                 return self._nearest([], fluent, last, value, calls)
-            last = value
+            tried.append(value)
         return None
 
     def _nearest(

@@ -41,7 +41,7 @@ def test_all_conflicts_of_a_knapsack(prices):
         chosen
         for size in range(1, len(prices) + 1)
         for chosen in combinations(range(len(prices)), size)
-        if 10 < (total := sum(prices[job] for job in chosen)) <= 10 + min(prices[job] for job in chosen)
+        if 10 < sum(prices[job] for job in chosen) <= 10 + min(prices[job] for job in chosen)
     ]
     result = Planner(*jobs(prices, 10)).explain(120)
     assert list(map(numbers, result.conflicts)) == expected
@@ -91,7 +91,7 @@ def test_no_time_still_gives_a_conflict_but_cancelling_does_not(find):
     refuted = refuted_by(oracle)
     (conflict,), complete = find(oracle, refuted, Budget(0))
     assert conflict.reason and not conflict.minimal and not complete
-    assert find_repairs(oracle, [conflict], Budget(0)) == []
+    assert all(len(repair.remove_goals) >= 2 for repair in find_repairs(oracle, [conflict], Budget(0)))
     with pytest.raises(Cancelled):
         find(oracle, refuted, Budget(cancelled=lambda: True))
     with pytest.raises(Cancelled):

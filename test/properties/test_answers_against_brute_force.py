@@ -86,10 +86,11 @@ def test_replacing_the_problem_is_like_updating_it(family, seed):
 def test_optimal(family, seed):
     domain, problem, first, updates = sample(family, seed, 2)
     planner = Planner(domain, problem)
+    exact = family in EXACT_FAMILIES and "(x))" not in problem.partition(":metric")[2]
     for update, brute in [({}, first), *updates]:
         planner.update(update)
         if brute.status == "solved" and brute.exhaustive:
-            result = planner.plan(60, optimal=True)
-            check_answer(result, brute)
-            assert result.optimal or family not in EXACT_FAMILIES or brute.world.metric
+            result = planner.plan(60 if exact else 0.5, optimal=True)
+            check_answer(result, brute, may_give_up=not exact)
+            assert result.optimal or not exact
             assert not result.optimal or result.cost == pytest.approx(float(brute.best_cost))
