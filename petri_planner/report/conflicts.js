@@ -3,12 +3,14 @@
 const GRID_COLUMNS = 24;
 
 function conflictsSection(conflicts, repairs, goals, constraints, complete) {
-  const aside = complete ? "there are no others" : "there may be others";
+  const others = complete ? "there are no others" : "there may be others";
   const reasons = folded(conflicts, 10, "conflict", (conflict, index) =>
     html("div", { class: "reason" }, badge("conflict", index), html("div", {},
       html("p", {}, conflict.reason, !conflict.minimal && html("small", {}, "not shown to be minimal")),
       index >= GRID_COLUMNS && html("p", {}, [...conflict.goals, ...conflict.constraints].map((text) => [code(text), " "])))));
   const grid = conflictGrid(conflicts.slice(0, GRID_COLUMNS), repairs.slice(0, GRID_COLUMNS), goals, constraints);
+  const blamed = new Set(conflicts.flatMap((conflict) => [...conflict.goals, ...conflict.constraints]));
+  const aside = `in ${blamed.size} of ${goals.length + constraints.length} goals and constraints; ${others}`;
   return section("conflicts", counted(conflicts.length, "conflict"), aside, html("div", { class: "pair" }, grid, reasons));
 }
 

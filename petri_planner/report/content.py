@@ -12,9 +12,6 @@ from petri_planner.model.task import Call, Task
 from petri_planner.pddl.updates import update_between
 from petri_planner.report.charts import charts_along
 
-MAX_PLACES = 60
-MAX_TRANSITIONS = 120
-
 
 class Content:
     """Add the answers in order. In `to_json`, an entry's whole numbers under `parts` point into the shared list."""
@@ -108,22 +105,15 @@ def _conflict(conflict: Conflict) -> dict[str, Any]:
 
 
 def _net(evidence: Evidence) -> dict[str, Any]:
-    """The first places and the transitions at them, with the size of the whole."""
-    places = evidence.places | {place: "" for place, _, _ in evidence.arcs if place not in evidence.places}
-    shown = {place: index for index, place in enumerate(list(places)[:MAX_PLACES])}
-    near = dict.fromkeys(transition for place, transition, _ in evidence.arcs if place in shown)
-    transitions = {transition: index for index, transition in enumerate(list(near)[:MAX_TRANSITIONS])}
+    """An arc names its place and its transition by their positions."""
+    names = dict.fromkeys([*evidence.places, *(place for place, _, _ in evidence.arcs)])
+    places = {name: index for index, name in enumerate(names)}
+    transitions = list(dict.fromkeys(transition for _, transition, _ in evidence.arcs))
     return {
         "method": evidence.method,
-        "places": [(place, places[place]) for place in shown],
-        "transitions": list(transitions),
-        "arcs": [
-            (shown[place], transitions[transition], label)
-            for place, transition, label in evidence.arcs
-            if place in shown and transition in transitions
-        ],
-        "placeCount": len(places),
-        "transitionCount": len({transition for _, transition, _ in evidence.arcs}),
+        "places": [(place, evidence.places.get(place, "")) for place in places],
+        "transitions": transitions,
+        "arcs": [(places[place], transitions.index(transition), label) for place, transition, label in evidence.arcs],
     }
 
 

@@ -1,6 +1,6 @@
 // The part of the Petri net that a proof rests on: places on the left, transitions on the right.
 
-const NET = { width: 900, placeX: 290, transitionX: 610, placeGap: 46, transitionGap: 28, fewPlaces: 8, fewTransitions: 10 };
+const NET = { width: 900, placeX: 290, transitionX: 610, placeGap: 46, transitionGap: 28 };
 
 function netSection(conflicts) {
   const proved = conflicts.map((conflict, index) => [conflict.net, index]).filter(([net]) => net?.places.length);
@@ -9,48 +9,28 @@ function netSection(conflicts) {
   const tabs = proved.map(([net, index], tab) => html("button", { class: "tab", onclick: () => show(tab) }, `C${index + 1}`));
   function show(tab) {
     tabs.forEach((button, index) => button.setAttribute("aria-pressed", index === tab));
-    view.replaceChildren(netFigure(proved[tab][0], NET.fewPlaces, NET.fewTransitions));
+    view.replaceChildren(netFigure(proved[tab][0]));
   }
   show(0);
-  return section("net", "The part of the net that the proof rests on", "", tabs.length > 1 && html("div", { class: "tabs" }, tabs), view);
+  return section("net", "The part of the net that the proof rests on", "an excerpt, where the proof is large",
+    tabs.length > 1 && html("div", { class: "tabs" }, tabs), view);
 }
 
-function netFigure(net, placeLimit, transitionLimit) {
-  const places = net.places.slice(0, placeLimit);
-  const near = net.arcs.filter(([place]) => place < places.length);
-  const transitions = chosenTransitions(near, transitionLimit);
-  const arcs = near.filter(([, transition]) => transitions.includes(transition)).sort((a, b) => a[0] - b[0]);
+function netFigure({ method, places, transitions, arcs }) {
+  const arcsAt = transitions.map((_, transition) => arcs.filter((arc) => arc[1] === transition).sort((a, b) => a[0] - b[0]));
+  // Each transition stands level with the middle of its places, so that few arcs cross.
+  const centre = (transition) => arcsAt[transition].reduce((sum, [place]) => sum + place, 0) / arcsAt[transition].length;
+  const order = [...transitions.keys()].sort((a, b) => centre(a) - centre(b));
   const height = Math.max(places.length * NET.placeGap, transitions.length * NET.transitionGap) + 8;
   const placeY = (place) => ((place + 0.5) * height) / places.length;
-  const transitionY = (transition) => ((transitions.indexOf(transition) + 0.5) * height) / transitions.length;
+  const transitionY = (transition) => ((order.indexOf(transition) + 0.5) * height) / order.length;
   const drawing = svg("svg", { viewBox: `0 0 ${NET.width} ${height}`, role: "img", "aria-label": "Petri net" },
-    arcs.map((arc) => {
-      const siblings = arcs.filter(([, transition]) => transition === arc[1]);
-      return arcShape(placeY(arc[0]), transitionY(arc[1]), arc[2], siblings.indexOf(arc), siblings.length);
-    }),
+    arcsAt.map((siblings) => siblings.map(([place, transition, label], rank) =>
+      arcShape(placeY(place), transitionY(transition), label, rank, siblings.length))),
     places.map(([name, note], place) => placeShape(name, note, placeY(place))),
-    transitions.map((transition) => transitionShape(net.transitions[transition], transitionY(transition))));
-  const part = (shown, all, noun) => (shown < all ? `${shown} of ` : "") + counted(all, noun);
-  const sizes = `${part(places.length, net.placeCount, "place")}, ${part(transitions.length, net.transitionCount, "transition")}`;
-  const hidesSome = places.length < net.places.length || transitions.length < net.transitions.length;
-  const onclick = () => figure.replaceWith(netFigure(net, Infinity, Infinity));
-  const figure = html("figure", {},
-    html("figcaption", {}, html("span", {}, `Proof: ${net.method}`), html("small", {}, sizes),
-      html("small", { class: "key" }, ["takes", "gives", "needs"].map((kind) => html("span", { class: kind }, kind)))),
-    drawing, hidesSome && html("button", { class: "more", onclick }, "Show more of the net"));
-  return figure;
-}
-
-// Places take turns to name a transition, so that each keeps some. They are then ordered to make few arcs cross.
-function chosenTransitions(arcs, limit) {
-  const turns = new Map();
-  const ranked = arcs.map(([place, transition]) => [turns.set(place, (turns.get(place) ?? 0) + 1).get(place), transition]);
-  const chosen = [...new Set(ranked.sort((a, b) => a[0] - b[0]).map(([, transition]) => transition))].slice(0, limit);
-  const centre = (transition) => {
-    const ends = arcs.filter((arc) => arc[1] === transition);
-    return ends.reduce((sum, [place]) => sum + place, 0) / ends.length;
-  };
-  return chosen.map((transition) => [centre(transition), transition]).sort((a, b) => a[0] - b[0]).map(([, t]) => t);
+    transitions.map((name, transition) => transitionShape(name, transitionY(transition))));
+  const key = html("small", { class: "key" }, ["takes", "gives", "needs"].map((kind) => html("span", { class: kind }, kind)));
+  return html("figure", {}, html("figcaption", {}, `Proved by ${method}`, key), drawing);
 }
 
 function arcShape(placeY, transitionY, label, rank, siblings) {

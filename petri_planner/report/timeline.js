@@ -32,12 +32,14 @@ function timeline(entries, choose) {
     const width = chart.getBoundingClientRect().width;
     slot = Math.min(110, (width - left - 12) / entries.length);
     const every = [1, 2, 5, 10, 20, 50, 100, 200, 500].find((step) => step * slot >= 44) ?? Math.ceil(0.1 / slot) * 500;
-    const labels = entries.map((entry, index) => index % every === 0 &&
+    const labels = entries.map((entry, index) => entry.revision % every === 0 && entries[index - 1]?.revision !== entry.revision &&
       svg("text", { class: "axis middle", x: left + (index + 0.5) * slot, y: height - 6 }, entry.revision));
     // Where bars share a pixel, the rare statuses are drawn last so that they show.
     const bars = entries.map(bar).sort((a, b) => b.classList.contains("solved") - a.classList.contains("solved"));
+    const flags = entries.map((entry, index) => slot < 4 && entry.status !== "solved" &&
+      svg("circle", { class: `flag ${entry.status}`, cx: left + (index + 0.5) * slot, cy: bottom + 5, r: 2.5 }));
     chart.replaceChildren();
-    fill(chart, {}, [grid(width), marker, bars, labels]);
+    fill(chart, {}, [grid(width), marker, bars, flags, labels]);
     mark(selected);
   }
 

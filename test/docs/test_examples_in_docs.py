@@ -1,8 +1,8 @@
 """Runs the examples in the manual, each page from top to bottom in a folder of its own that holds `examples/`.
 
 A `python` block is run. In a shell block, every line that calls `petri-planner` is run, and so is `cat`, `echo` or
-`sed`, which make its files. In a `console` block, a command starts with `$ `, and what follows must be what it prints: `...`
-stands for anything, and times may differ. A command with a placeholder in capitals is a synopsis.
+`sed`, which make its files. In a `console` block, a command starts with `$ `, and what follows must be what it prints:
+`...` stands for anything, and times may differ. A command with a placeholder in capitals is a synopsis.
 """
 
 import doctest
