@@ -55,6 +55,8 @@ _BOOLEAN: _Schedule = {
     "counts": (0.2, 500_000),
     "steps": (0.4, 600_000),
 }
+# Search is also how small numeric state spaces are exhausted.
+_BESIDE_ONE_ENGINE: _Schedule = {"relaxation": (1, 60_000), "plain search": (0.5, 200_000), "proofs": (0.5, 250_000)}
 
 
 class Portfolio:
@@ -101,8 +103,7 @@ class Portfolio:
 
     def _schedule(self) -> _Schedule:
         if self.engine != "auto":
-            own = {name: (2.0, 0) for name in _NUMERIC if name.endswith(self.engine)}
-            return own | {"relaxation": (1, _HEAD_START), "proofs": (0.5, 4 * _HEAD_START)}
+            return _BESIDE_ONE_ENGINE | {self.engine: (2, 0)}
         schedule = self._by_structure
         if self._winner is None or not schedule[self._winner][1]:
             return schedule
@@ -118,20 +119,23 @@ class Portfolio:
 
     def _lazily(self, name: str, query: Query, budget: Budget) -> Attempt:
         """Nothing is imported or built before the strand's first turn."""
-        if name.endswith("search"):
-            from petri_planner.engines.search.greedy import search
-
-            return (yield from search(self.groundwork, query, name == "search", budget))
         makers: dict[str, Callable[[], Attempt]] = {
             "relaxation": lambda: self._ladder.relaxation(query, budget),
             "proofs": lambda: self._ladder.thorough(query, budget),
+            "search": lambda: self._search(query, True, budget),
+            "plain search": lambda: self._search(query, False, budget),
             "counts": lambda: self._counts.attempt(query, budget),
             "sweep": lambda: self._sweep.attempt(query, budget),
             "steps": lambda: self._steps.attempt(query, budget),
         }
         answer = yield from makers[name]()
         # Where the user named an engine, only that engine's plans are wanted.
-        return None if isinstance(answer, Found) and self.engine not in ("auto", name) else answer
+        return None if isinstance(answer, Found) and self.engine not in ("auto", answer.method) else answer
+
+    def _search(self, query: Query, eager: bool, budget: Budget) -> Attempt:
+        from petri_planner.engines.search.greedy import search
+
+        return search(self.groundwork, query, eager, budget)
 
     @cached_property
     def _counts(self) -> Counts:

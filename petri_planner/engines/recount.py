@@ -1,8 +1,8 @@
 """The least repeat counts for a plan whose order is kept.
 
 With the order of the runs, the facts, and the option that holds in each disjunction all taken from the plan, what is
-left is linear in the counts. That linear program is solved again with some fractional counts rounded up each time, since
-branch and bound can take seconds to gain a step. The answer is simulated before it is believed.
+left is linear in the counts. That linear program is solved again and again, with more fractional counts rounded up,
+since branch and bound can take seconds to gain a step. The answer is simulated before it is believed.
 """
 
 from __future__ import annotations

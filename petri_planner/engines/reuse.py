@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import Condition, holds, mask_of
 from petri_planner.net.query import Query
-from petri_planner.net.terms import evaluate
+from petri_planner.net.terms import NumberTooLarge, evaluate
 
 _MOST_FIRINGS_SIMULATED = 200_000
 
@@ -18,11 +19,12 @@ def still_working(query: Query, firings: list[int], start_moved: bool, budget: B
     for first in _promising_points(query, firings, start_moved):
         budget.check()
         rest = iter(firings[first:])
-        if query.is_met_by(rest):
-            return firings[first:]
+        with suppress(NumberTooLarge):
+            if query.is_met_by(rest):
+                return firings[first:]
         effort -= len(firings) - first - sum(1 for _ in rest)
         if effort < 0:
-            return firings if query.is_met_by(firings) else None
+            return still_working(query, firings, False, budget) if start_moved else None
     return None
 
 

@@ -16,7 +16,7 @@ from petri_planner.model.errors import OutOfTime
 from petri_planner.net.conditions import holds
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Query
-from petri_planner.net.terms import ZERO, minus
+from petri_planner.net.terms import ZERO, NumberTooLarge, minus
 
 _MOST_RUNS_SIMULATED = 25_000
 # With fewer repeats than this, elimination alone does as well, and no solver has to be loaded.
@@ -26,7 +26,7 @@ _FEWEST_REPEATS = 12
 def shorten(query: Query, firings: list[int], budget: Budget) -> list[int]:
     """Stops early, with what it has, when the time runs out."""
     shortener = _Shortener(query, runs_of(firings), budget)
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, NumberTooLarge):
         if len(firings) - len(shortener.runs) >= _FEWEST_REPEATS:
             from petri_planner.engines.recount import recount
 
@@ -90,7 +90,7 @@ class _Shortener:
         kept = []
         for index, count in tail:
             marking, fired = fire_run(self._query, marking, index, count)
-            self._effort -= 1
+            self._effort -= 1 if fired < 2 or self._query.net.transitions[index].is_constant else fired
             if not fired and index in self._essential:
                 return False
             kept.append((index, fired))

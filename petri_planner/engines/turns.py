@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from petri_planner.model.budget import Budget
 from petri_planner.net.query import Attempt, Found, Proof
+from petri_planner.net.terms import NumberTooLarge
 
 # A solver can miscount its work badly. A turn this long, in seconds of processor time, is charged by the clock.
 _OVERLONG_TURN = 0.5
@@ -38,6 +39,8 @@ def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tu
         began = process_time()
         try:
             work = next(strand.attempt)
+        except NumberTooLarge:
+            strands.remove(strand)
         except StopIteration as stop:
             strands.remove(strand)
             if stop.value is not None:

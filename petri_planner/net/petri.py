@@ -16,7 +16,7 @@ from petri_planner.model.formulas import Atom, Fluent
 from petri_planner.model.numbers import Number, simplest
 from petri_planner.model.task import Call
 from petri_planner.net.conditions import ALWAYS, Condition, holds, mask_of, nested
-from petri_planner.net.terms import Linear, Term, constant_of, evaluate
+from petri_planner.net.terms import Linear, Term, constant_of, evaluate, within_reach
 
 Changes = tuple[tuple[int, Term], ...]
 Phase = Literal["whole", "start", "end"]
@@ -122,7 +122,10 @@ class Net:
         if changes:
             after = list(values)
             for place, amount in changes:
-                after[place] = simplest(after[place] + evaluate(amount, values))
+                if isinstance(amount, Linear) and not amount.terms:
+                    after[place] = simplest(after[place] + amount.constant)
+                else:
+                    after[place] = simplest(within_reach(after[place] + evaluate(amount, values)))
             values = tuple(after)
         if adds or deletes:
             facts = facts & ~mask_of(deletes) | mask_of(adds)

@@ -7,6 +7,12 @@ from typing import Literal, NamedTuple
 
 from petri_planner.model.numbers import Number, divide, simplest
 
+_MOST_BITS = 20_000
+
+
+class NumberTooLarge(ArithmeticError):
+    """A marking has a number that is too long to work with. Whoever meets one has not seen every marking."""
+
 
 class Linear(NamedTuple):
     """`constant` plus the sum of coefficient times variable. Terms are sorted by variable, and none is zero."""
@@ -93,8 +99,15 @@ def evaluate(term: Term, values: Sequence[Number]) -> Number:
         return total
     left, right = evaluate(term.left, values), evaluate(term.right, values)
     if term.operator == "/":
-        return divide(left, right) if right else 0
-    return left + right if term.operator == "+" else left * right
+        return within_reach(divide(left, right)) if right else 0
+    return left + right if term.operator == "+" else within_reach(left * right)
+
+
+def within_reach(value: Number) -> Number:
+    """Repeated squaring doubles a number's digits at each step, and no deadline can interrupt a multiplication."""
+    if value.numerator.bit_length() + value.denominator.bit_length() > _MOST_BITS:
+        raise NumberTooLarge
+    return value
 
 
 def variables_of(term: Term) -> list[int]:

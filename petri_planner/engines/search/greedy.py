@@ -9,11 +9,13 @@ only dead ends are pruned, so running out of markings is a proof.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from heapq import heappop, heappush
 from itertools import chain, count
 from typing import NamedTuple
 
 from petri_planner.engines.groundwork import Groundwork
+from petri_planner.engines.runs import fire_run
 from petri_planner.engines.search.graph import NO_TRANSITION
 from petri_planner.engines.search.heuristic import STRANDED, Estimate, Heuristic
 from petri_planner.engines.search.lookahead import Lookahead
@@ -21,9 +23,11 @@ from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import holds
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Attempt, Found, Proof, Query
+from petri_planner.net.terms import NumberTooLarge
 
 _MOST_BYTES = 250 * 2**20
 _BOOST = 200
+_LONGEST_WALK = 100
 _PREFERRED, _DEEPEST, _NOVEL, _ALL = _QUEUES = range(4)
 
 
@@ -52,6 +56,7 @@ class _Run:
         self._best: int | None = None
         self._work = 0
         self._bytes = 0
+        self._complete = True
 
     def search(self) -> Attempt:
         query = self._query
@@ -62,18 +67,23 @@ class _Run:
         while marking is not None:
             if holds(query.final, *marking):
                 return Found("search", self._path_to(marking))
-            self._expand(marking)
+            try:
+                self._expand(marking)
+            except NumberTooLarge:
+                self._complete = False
             if self._bytes > _MOST_BYTES:
                 return None
             marking = self._next()
             yield self._work
             self._work = 0
-        return Proof("search", query.demands)
+        return Proof("search", query.demands) if self._complete else None
 
     def _expand(self, marking: Marking) -> None:
         estimate = self._heuristic.estimate(marking)
         self._work += self._heuristic.work
-        self._bytes += 400 + 8 * len(marking.values) + len(self._query.net.facts) // 7
+        self._bytes += (
+            400 + sum(8 + each.numerator.bit_length() // 4 for each in marking.values) + len(self._query.net.facts) // 7
+        )
         if estimate is None:
             return
         value = estimate.value
@@ -104,17 +114,17 @@ class _Run:
             index = operators[number].transition
             if estimate.operator_costs[number] or index == NO_TRANSITION:
                 continue
-            transition, reached, fired = query.net.transitions[index], marking, 0
-            while fired < repeats and holds(transition.precondition, *reached):
-                after = query.net.fire(transition, reached)
-                if not holds(query.always, *after):
-                    break
-                reached, fired = after, fired + 1
-                if fired == 1:
-                    singles.append(_Move([index], reached))
-            self._work += 2 * fired
-            if fired > 1:
-                jumps.append(_Move([index] * fired, reached))
+            single, fired = fire_run(query, marking, index, 1)
+            if fired:
+                singles.append(_Move([index], single))
+            self._work += 3
+            if fired and repeats > 1:
+                most = repeats if query.net.transitions[index].is_constant else min(repeats, _LONGEST_WALK)
+                with suppress(NumberTooLarge):
+                    reached, fired = fire_run(query, marking, index, most)
+                    jumps.append(_Move([index] * fired, reached))
+                self._work += 5 + min(fired, _LONGEST_WALK)
+            self._budget.check()
         moves = jumps + singles
         self._bytes += sum(250 + 8 * (len(move.firings) + len(marking.values)) for move in moves)
         return moves
@@ -123,7 +133,8 @@ class _Run:
         """The end of the lookahead, ever shorter parts of it in case it ran into a dead end, and then the detours."""
         for plan in (estimate.plan, *estimate.detours):
             lookahead = Lookahead(self._query, self._heuristic, plan, estimate.operator_costs, marking, self._budget)
-            lookahead.run()
+            with suppress(NumberTooLarge):
+                lookahead.run()
             self._work += lookahead.work // 3
             stops = len(lookahead.stops)
             while stops:
@@ -133,14 +144,15 @@ class _Run:
                 stops = stops // 2 if plan is estimate.plan else 0
 
     def _steps(self, marking: Marking, enabled: list[int]) -> Iterator[_Move]:
-        query = self._query
         for index in enabled:
             self._work += 2
-            transition = query.net.transitions[index]
-            if holds(transition.precondition, *marking):
-                after = query.net.fire(transition, marking)
-                if holds(query.always, *after):
-                    yield _Move([index], after)
+            try:
+                after, fired = fire_run(self._query, marking, index, 1)
+            except NumberTooLarge:
+                self._complete = False
+                continue
+            if fired:
+                yield _Move([index], after)
 
     def _is_novel(self, marking: Marking, value: int) -> bool:
         facts, values = self._seen_at.get(value) or (0, set())

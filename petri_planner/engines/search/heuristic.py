@@ -28,7 +28,7 @@ STRANDED = 1000
 
 
 class Estimate(NamedTuple):
-    """Each of `detours` is a relaxed plan for one refill alone. `enabled` has every enabled transition that is of use."""
+    """Each of `detours` is a relaxed plan for one refill alone. `enabled` has the useful enabled transitions."""
 
     value: int
     unmet_goals: int

@@ -85,6 +85,7 @@ class Lookahead:
 
     def _after(self, index: int, marking: Marking) -> Marking | None:
         self.work += 5
+        self._budget.check()
         transition = self._transitions[index]
         if not holds(transition.precondition, *marking):
             return None
@@ -164,7 +165,6 @@ class Lookahead:
         firings: list[int] = []
         left, last_gain = self._violation(comparisons, marking), None
         while left and len(firings) <= MAX_PLAN_STEPS:
-            self._budget.check()
             best: tuple[Number, int, Marking] | None = None
             for index in firings[-1:] + candidates:
                 after = self._after(index, marking)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from petri_planner.engines.search.graph import Operator
 from petri_planner.model.limits import MAX_PLAN_STEPS
 from petri_planner.model.numbers import Number
-from petri_planner.net.terms import evaluate
+from petri_planner.net.terms import Linear, evaluate
 
 
 class RelaxedPlan:
@@ -53,7 +53,7 @@ class RelaxedPlan:
         if more > 0:
             self.repeats[number] = count
             for place, amount in self._operators[number].changes:
-                self.after[place] += more * evaluate(amount, self.after)
+                self.after[place] += more * evaluate(amount, self.after if isinstance(amount, Linear) else self._values)
                 self.changed[place] = None
 
 
