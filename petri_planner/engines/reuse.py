@@ -4,38 +4,78 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import length_hint
 
+from petri_planner.engines.runs import fire_run, meets, runs_of
 from petri_planner.model.budget import Budget
-from petri_planner.net.conditions import Condition, holds, mask_of
-from petri_planner.net.query import Query
+from petri_planner.net.conditions import ALWAYS, holds, mask_of
+from petri_planner.net.petri import Marking
+from petri_planner.net.query import Found, Query
 from petri_planner.net.terms import NumberTooLarge, evaluate
 
 _MOST_FIRINGS_SIMULATED = 200_000
 
 
-def still_working(query: Query, firings: list[int], start_moved: bool, budget: Budget) -> list[int] | None:
-    """The plan if it meets the query. Once the start has moved: the shortest rest of it that does."""
+@dataclass
+class Remembered:
+    """A plan and the query that it answered, which is None for a plan from an earlier net."""
+
+    firings: list[int]
+    query: Query | None
+
+    def for_query(self, query: Query, budget: Budget) -> Found | None:
+        """The plan, if it meets the query. Once the start has moved: the shortest rest of it that does."""
+        old = self.query
+        if old is not None and old.start == query.start:
+            rest = self.firings if self._meets_new_demands(old, query) else None
+        else:
+            rest = _working_rest(query, self.firings, budget)
+        if rest is None:
+            return None
+        on_course = old is not None and self._after(len(self.firings) - len(rest)) == query.start
+        return Found("reuse", rest, is_tight=on_course and old is not None and set(old.demands) <= set(query.demands))
+
+    def _meets_new_demands(self, old: Query, query: Query) -> bool:
+        known = set(old.demands)
+        new = replace(query, demands=tuple(demand for demand in query.demands if demand not in known))
+        return holds(new.final, *self._end) and (new.always == ALWAYS or meets(new, runs_of(self.firings)))
+
+    @cached_property
+    def _end(self) -> Marking:
+        return self._after(len(self.firings))
+
+    def _after(self, length: int) -> Marking:
+        assert self.query is not None
+        unconstrained, marking = replace(self.query, demands=()), self.query.start
+        for run in runs_of(self.firings[:length]):
+            marking = fire_run(unconstrained, marking, *run)[0]
+        return marking
+
+
+def _working_rest(query: Query, firings: list[int], budget: Budget) -> list[int] | None:
     effort = _MOST_FIRINGS_SIMULATED
-    for first in _promising_points(query, firings, start_moved):
+    for first in _promising_points(query, firings):
         budget.check()
+        if first and effort < 0:
+            continue
         rest = iter(firings[first:])
         with suppress(NumberTooLarge):
             if query.is_met_by(rest):
                 return firings[first:]
-        effort -= len(firings) - first - sum(1 for _ in rest)
-        if effort < 0:
-            return still_working(query, firings, False, budget) if start_moved else None
+        effort -= len(firings) - first - length_hint(rest)
     return None
 
 
-def _promising_points(query: Query, firings: list[int], start_moved: bool) -> Iterator[int]:
+def _promising_points(query: Query, firings: list[int]) -> Iterator[int]:
     """Where a working rest may begin, last first. With constant effects, where it would end is known without a run."""
     net, start = query.net, query.start
     if net.strata or not all(net.transitions[index].is_constant for index in set(firings)):
-        yield from range(len(firings), -1, -1) if start_moved else [0]
+        yield from range(len(firings), -1, -1)
         return
     values, settled, true = list(start.values), 0, 0
-    finals: list[Condition] = [demand.final for demand in query.demands]
+    finals = [demand.final for demand in query.demands]
     for first in range(len(firings), -1, -1):
         if first < len(firings):
             transition = net.transitions[firings[first]]
@@ -44,11 +84,10 @@ def _promising_points(query: Query, firings: list[int], start_moved: bool) -> It
             if transition.adds or transition.deletes:
                 true |= mask_of(transition.adds) & ~settled
                 settled |= mask_of(transition.adds + transition.deletes)
-        if start_moved or not first:
-            facts = start.facts & ~settled | true
-            failed = next((at for at, final in enumerate(finals) if not holds(final, facts, values)), None)
-            if failed is None:
-                yield first
-            else:
-                # The goal that failed here is the likeliest to fail one step earlier too.
-                finals[0], finals[failed] = finals[failed], finals[0]
+        facts = start.facts & ~settled | true
+        failed = next((at for at, final in enumerate(finals) if not holds(final, facts, values)), None)
+        if failed is None:
+            yield first
+        else:
+            # The goal that failed here is the likeliest to fail one step earlier too.
+            finals[0], finals[failed] = finals[failed], finals[0]

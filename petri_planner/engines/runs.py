@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 
 from petri_planner.model.errors import InvalidInput
 from petri_planner.model.limits import MAX_PLAN_STEPS
@@ -17,7 +18,7 @@ _SHORTEST_LEAP = 4
 
 
 def runs_of(firings: Iterable[int]) -> list[Run]:
-    return merged((index, 1) for index in firings)
+    return [(index, len(list(repeats))) for index, repeats in groupby(firings)]
 
 
 def merged(runs: Iterable[Run]) -> list[Run]:
@@ -98,6 +99,8 @@ def _leap(transition: Transition, always: Condition, marking: Marking, most: int
 
 
 def _between(condition: Condition, one: Marking, other: Marking) -> bool:
+    if condition == ALWAYS:
+        return True
     plain = condition._replace(choices=()) if condition.choices else condition
     return (
         all(isinstance(term, Linear) for term, _ in condition.comparisons)

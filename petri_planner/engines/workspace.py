@@ -5,26 +5,18 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 from petri_planner.engines.portfolio import Portfolio
-from petri_planner.engines.reuse import still_working
+from petri_planner.engines.reuse import Remembered
 from petri_planner.engines.shorten import shorten
 from petri_planner.engines.turns import finish
 from petri_planner.model.budget import Budget
 from petri_planner.model.task import Call, Task
 from petri_planner.net.grounding import Grounding
-from petri_planner.net.petri import Marking
-from petri_planner.net.query import Demand, Found, Proof, Query
+from petri_planner.net.query import Found, Proof, Query
 
 _PLANS_KEPT = 4
 _PROOFS_KEPT = 256
-
-
-class _Remembered(NamedTuple):
-    firings: list[int]
-    start: Marking | None
-    demands: frozenset[Demand]
 
 
 class Workspace:
@@ -33,7 +25,7 @@ class Workspace:
         self.grounding = Grounding(task, budget, overlapping)
         self.net = self.grounding.net
         self.portfolio = Portfolio(self.net, engine, solver)
-        self._plans: deque[_Remembered] = deque(maxlen=_PLANS_KEPT)
+        self._plans: deque[Remembered] = deque(maxlen=_PLANS_KEPT)
         self._proofs: deque[tuple[Proof, Query]] = deque(maxlen=_PROOFS_KEPT)
 
     def refute(self, query: Query, budget: Budget, effort: int | None) -> tuple[Proof, Query] | None:
@@ -57,15 +49,17 @@ class Workspace:
         firings = found.firings
         if not found.is_tight:
             firings = shorten(self.portfolio.groundwork.scaler.scale(query, budget), firings, budget.share(0.5))
-        self._plans.appendleft(_Remembered(firings, query.start, frozenset(query.demands)))
+        self._plans.appendleft(Remembered(firings, query))
         return Found(found.method, firings)
 
     def suggest(self, calls: Sequence[Call]) -> None:
         """Try this plan first, as far back from its end as this net has its actions."""
         missing = [position for position, call in enumerate(calls) if call not in self._transitions_of]
         firings = self.firings(calls[max(missing, default=-1) + 1 :])
-        if not self._plans or self._plans[0].firings != firings:
-            self._plans.appendleft(_Remembered(firings, None, frozenset()))
+        known = next((plan for plan in self._plans if plan.firings == firings), None)
+        if known is not None:
+            self._plans.remove(known)
+        self._plans.appendleft(known or Remembered(firings, None))
 
     def firings(self, calls: Sequence[Call]) -> list[int]:
         return [index for call in calls for index in self._transitions_of[call]]
@@ -92,21 +86,10 @@ class Workspace:
         known = [each for each in self._proofs if demands.issuperset(each[0].core)]
         return min(known, key=lambda each: len(each[0].core), default=None)
 
-    def _on_course(self, plan: _Remembered, rest: list[int], query: Query) -> bool:
-        """Whether the start is just where the plan meant to be with only `rest` left."""
-        marking = plan.start
-        if marking is None:
-            return False
-        for index in plan.firings[: len(plan.firings) - len(rest)]:
-            marking = self.net.fire(self.net.transitions[index], marking)
-        return marking == query.start
-
     def _known_plan(self, query: Query, budget: Budget) -> Found | None:
         for plan in self._plans:
-            moved = plan.start != query.start
-            firings = still_working(query, plan.firings, moved, budget)
-            if firings is not None:
+            found = plan.for_query(query, budget)
+            if found is not None:
                 self._plans.remove(plan)
-                unchanged = plan.demands.issubset(query.demands) and self._on_course(plan, firings, query)
-                return self.keep_plan(Found("reuse", firings, unchanged), query, budget)
+                return self.keep_plan(found, query, budget)
         return None

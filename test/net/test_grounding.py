@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 
@@ -37,7 +38,7 @@ def test_only_reachable_actions_are_grounded():
 def test_joins_never_form_the_product_of_all_objects():
     # Eight parameters over 300 objects: the product would never end.
     names = [f"?v{i}" for i in range(8)]
-    chain = " ".join(f"(door {a} {b})" for a, b in zip(names, names[1:], strict=False))
+    chain = " ".join(f"(door {a} {b})" for a, b in pairwise(names))
     domain = f"""(define (domain courier) (:types room) (:predicates (at ?r - room) (door ?a ?b - room))
       (:functions (battery) (drain))
       (:action leap :parameters ({" ".join(reversed(names))} - room) :precondition (and {chain}) :effect (at ?v7)))"""
