@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """A small executive for the delivery mission, to copy and build on.
 
-It asks for a plan, adds a goal that the battery cannot cover, and gives up the least important goal in the conflict.
+It asks for a plan, adds a goal that the battery cannot cover, and gives up the least important goal that helps.
 
     ros2 launch petri_planner planner.launch.py mission:=delivery
     python3 executive.py
@@ -83,11 +83,13 @@ def run(executive):
     print(f"2. Publish a new goal: {URGENT_GOAL}.")
     result = executive.change_goals(add=[URGENT_GOAL])
     show(result, Result.INFEASIBLE)
-    for repair in executive.repairs(result.revision):
+    repairs = executive.repairs(result.revision)
+    for repair in repairs:
         print(f"     repair:   {repair.description}")
 
-    least_important = max(result.conflicts[0].goals, key=MOST_IMPORTANT_FIRST.index)
-    print(f"3. Drop the least important goal of the conflict: {least_important}.")
+    droppable = [goal for repair in repairs if len(repair.remove_goals) == 1 for goal in repair.remove_goals]
+    least_important = max(droppable, key=MOST_IMPORTANT_FIRST.index)
+    print(f"3. Drop the least important goal that a repair names: {least_important}.")
     show(executive.change_goals(remove=[least_important]), Result.SOLVED)
 
 

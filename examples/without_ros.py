@@ -32,10 +32,12 @@ print(f"2. Add a new goal: {URGENT_GOAL}.")
 planner.update(add_goals=[URGENT_GOAL])
 result = planner.plan()
 show(result, Status.INFEASIBLE)
-for repair in planner.explain().repairs:
+repairs = planner.explain().repairs
+for repair in repairs:
     print(f"     repair:   {repair.description}")
 
-least_important = max(result.conflicts[0].goals, key=MOST_IMPORTANT_FIRST.index)
-print(f"3. Drop the least important goal of the conflict: {least_important}.")
+droppable = [goal for repair in repairs if len(repair.remove_goals) == 1 for goal in repair.remove_goals]
+least_important = max(droppable, key=MOST_IMPORTANT_FIRST.index)
+print(f"3. Drop the least important goal that a repair names: {least_important}.")
 planner.update(remove_goals=[least_important])
 show(planner.plan(), Status.SOLVED)

@@ -1,5 +1,4 @@
-; Three rooms lie off a hall. The battery is good for the ward and the office, or the lab and the office, but not for
-; both the ward and the lab.
+; Three rooms lie off a hall. With the mission's reserve of 20, the battery reaches the ward or the lab, but not both.
 (define (problem morning-round)
   (:domain delivery)
   (:objects
@@ -9,10 +8,10 @@
     (robot-at hall)
     (= (battery) 100)
     (in meds hall) (in samples hall) (in mail hall)
-    (door hall ward) (= (distance hall ward) 30)
-    (door ward hall) (= (distance ward hall) 30)
+    (door hall ward) (= (distance hall ward) 25)
+    (door ward hall) (= (distance ward hall) 25)
     (door hall lab) (= (distance hall lab) 35)
     (door lab hall) (= (distance lab hall) 35)
-    (door hall office) (= (distance hall office) 10)
-    (door office hall) (= (distance office hall) 10))
+    (door hall office) (= (distance hall office) 5)
+    (door office hall) (= (distance office hall) 5))
   (:goal (and (in meds ward) (in mail office))))

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 
-_REQUIRED_MODULES = {"z3": "z3-solver", "highspy": "highspy", "numpy": "numpy", "scipy": "scipy"}
+_REQUIRED_MODULES = {"z3": "z3-solver", "highspy": "highspy", "numpy": "numpy"}
 # How long one thread may keep the interpreter from another. Python's 5 ms is all that an answer may be delayed by.
 _SWITCH_SECONDS = 0.0002
 _FAREWELL_SECONDS = 0.05
