@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _REFUTING_EFFORT = 2_000_000
 _HEAD_START = 60_000
+_LARGE_NET = 30_000
+_SET_UP_PER_TRANSITION = 10
 _PROVERS = ("relaxation", "proofs")
 
 # For each strand: its share of the work, and how much the first has done when it joins.
@@ -76,8 +78,10 @@ class Portfolio:
         proof = self._ladder.quick(query, budget)
         if proof is not None:
             return proof
+        # An engine's set-up cannot be cut into turns, so on a very large net it is charged in advance.
+        set_up = _SET_UP_PER_TRANSITION * max(0, len(self._net.transitions) - _LARGE_NET)
         strands = [
-            Strand(name, self._lazily(name, query, budget), share, joins)
+            Strand(name, self._lazily(name, query, budget), share, joins + (0 if name in _PROVERS else set_up))
             for name, (share, joins) in self._schedule().items()
         ]
         try:
