@@ -70,7 +70,9 @@ class _Search:
     def concessions(self, budget: Budget) -> Iterator[_Sized]:
         """For each way to drop, the same with its comparisons weakened and not dropped."""
         subsets = self._subsets
-        alone = [[each] for each in subsets.members(reduce(and_, self._conflicts, subsets.everything))]
+        in_all = subsets.members(reduce(and_, self._conflicts, subsets.everything))
+        in_all.sort(key=lambda each: (each.is_goal, subsets.mask([each]) not in self._drops))
+        alone = [[each] for each in in_all]
         choices = alone + [subsets.members(drop) for drop in self._drops if drop.bit_count() > 1]
         for members in [choice for choice in choices if any(map(bound_of, choice))][:_MOST_CONCESSIONS]:
             self._trials.renew(budget.share(0.6))

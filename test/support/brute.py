@@ -148,6 +148,29 @@ class Brute:
         assert self._met(memory) == self.requirements, f"unmet: {sorted(self.requirements - self._met(memory))}"
         return self._metric(point[0], total, len(calls)) if self.world.metric else len(calls)
 
+    def check_schedule(self, steps):
+        """Fails unless the steps also work at their times. At one moment, what is running ends before more starts."""
+        events = []
+        for number, step in enumerate(steps):
+            start, end = round(step.start, 7), round(step.start + step.duration, 7)
+            events += [(start, 1, number, "begin"), (end, int(start == end), number, "end")]
+        state, running = self._start[0], {}
+        memory = self._observe(None, state)
+        for _, _, number, kind in sorted(events):
+            call = (steps[number].name, *steps[number].arguments)
+            if kind == "begin":
+                after = self.world.begin(call, state)
+                assert after, f"step {number} cannot start"
+                assert abs(after[2].get("?duration", 0) - steps[number].duration) < 1e-9
+                running |= {number: (call, after[2])} if "?duration" in after[2] else {}
+            elif number in running:
+                after = self.world.end(call, state, running.pop(number)[1])
+                assert after, f"step {number} cannot end"
+            state = after[0]
+            memory = self._observe(memory, state)
+            assert all(self.world.may_run(other, state, binding) for other, binding in running.values())
+        assert self._met(memory) == self.requirements
+
     def _metric(self, state, cost, steps):
         values = state.values | {COST: self.world.values.get(COST, 0) + cost, "(total-time)": steps}
         return self.world.value(self.world.metric[1], values, {})

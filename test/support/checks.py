@@ -14,6 +14,8 @@ def check_answer(result, brute, may_give_up=False):
         assert brute.status != "infeasible"
         cost = brute.cost_of(calls(result))
         assert result.cost == cost or abs(result.cost - cost) < 1e-9
+        if world.is_durative:
+            brute.check_schedule(result.plan)
     elif result.status == "infeasible":
         assert result.conflicts
         check_conflicts(result, brute)

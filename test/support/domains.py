@@ -29,7 +29,9 @@ class Writer:
             if random.random() < 0.3 or "fuel" in features:
                 self.objects["far"] = "place"
             self.predicates |= {"here": ("place",), "has": ("thing",)}
-            if random.random() < 0.4 and "fuel" not in features:
+            if "tangled" in features:
+                self.predicates["pair"] = ("place", "place")
+            elif random.random() < 0.4 and "fuel" not in features:
                 self.predicates["in"] = ("box", "place")
             self.static["link"] = ("place", "place")
             if numeric:
@@ -59,14 +61,22 @@ class Writer:
         arguments = []
         for kind in symbols[name]:
             fitting = [variable for variable, own in scope.items() if set(TYPES[own]) <= set(TYPES[kind])]
+            fitting = [] if self.has("tangled", 0.2) else fitting
             arguments.append(self.pick(*fitting) if fitting else "home" if kind == "place" else "b1")
         return joined(name, arguments)
 
+    def number(self, text):
+        """Sizes at which floats cannot tell the last digit, or cannot tell the number from zero."""
+        if "huge" in self.features:
+            return str(int(text) * 10**16 + self.pick(0, 0, 0, 0, 1, -1))
+        return f"{int(text) / 10**9:.9f}" if "tiny" in self.features else str(text)
+
     def step(self):
-        return self.pick(*DECIMAL_STEPS) if self.has("decimals", 0.3) else self.pick(*STEPS)
+        return self.pick(*DECIMAL_STEPS) if self.has("decimals", 0.3) else self.number(self.pick(*STEPS))
 
     def level(self):
-        return str(self.random.randint(-1, 6)) + (self.pick(".5", ".25", ".1") if self.has("decimals", 0.25) else "")
+        whole = self.number(self.random.randint(-1, 18 if "wide" in self.features else 6))
+        return whole + (self.pick(".5", ".25", ".1") if self.has("decimals", 0.25) else "")
 
     def expression(self, scope):
         first, second = self.use(self.functions, scope), self.use(self.functions | self.names(True), scope)
@@ -99,7 +109,10 @@ class Writer:
     def formula(self, scope, depth=2):
         """Never a conjunction at the top, so that it is one goal."""
         if depth and self.has("quantifiers", 0.25):
-            variable, kind = f"?v{depth}", self.pick("place", "thing", "box")
+            variable, kind = (
+                self.pick("?a0", "?v") if "tangled" in self.features else f"?v{depth}",
+                self.pick("place", "thing", "box"),
+            )
             inner = {name: own for name, own in scope.items() if self.random.random() < 0.5} | {variable: kind}
             return f"({self.pick('forall', 'exists')} ({variable} - {kind}) {self.formula(inner, depth - 1)})"
         if depth and self.has("or", 0.3):
@@ -122,6 +135,7 @@ class Writer:
         """An effect, and a condition that keeps it from running away."""
         fluent, amount = self.use(self.functions, scope), self.step()
         operator, high = self.pick("increase", "decrease"), self.random.randint(2, 6)
+        high = self.number(3 * high if "wide" in self.features else high)
         if self.has("amounts", 0.45):
             operator = self.pick("assign", "assign", "increase", "decrease", "scale-up", "scale-down")
             amount = (
@@ -136,7 +150,7 @@ class Writer:
         guard = (
             f"(<{strict} {fluent} {high})"
             if operator == "increase"
-            else f"(>{strict} {fluent} {self.pick(amount, '1')})"
+            else f"(>{strict} {fluent} {self.pick(amount, self.number(1))})"
         )
         return f"({operator} {fluent} {amount})", guard
 
@@ -226,6 +240,9 @@ class Writer:
             onward = f"(exists (?q - place) (and (near ?q) (link ?q ?p) {through}))"
             rules.append(f"(:derived (near ?p - place) (or (here ?p) {onward}))")
             self.derived["near"] = ("place",)
+            if self.has("tangled", 0.5):
+                rules.append(f"(:derived (apart ?p - place) (and (not (near ?p)) {self.formula({'?p': 'place'}, 1)}))")
+                self.derived["apart"] = ("place",)
         for name in ["d0", "d1"][: self.random.randint(1, 2)] if "derived" in self.features else ():
             rules += [f"(:derived ({name}) {self.formula({})})" for _ in range(self.random.randint(1, 2))]
             if self.random.random() < 0.3:

@@ -22,14 +22,19 @@ FAMILIES = {
     "amounts": "numeric amounts always",
     "nonlinear": "numeric amounts nonlinear or",
     "undefined": "numeric amounts undefined or when always",
+    "wide": "numeric or always wide",
+    "huge": "numeric always huge",
+    "tiny": "numeric or always tiny",
     "fuel": "fuel always",
     "routes": "typed fuel",
     "typed": "typed numeric always",
     "adl": _ADL,
     "derived": f"{_ADL} derived",
+    "tangled": f"{_ADL} derived trajectory tangled",
     "trajectory": "numeric or always trajectory",
     "metric": "numeric always metric",
     "durative": "numeric always durative",
+    "durative-adl": f"{_ADL} trajectory durative",
     "unbounded": "numeric decimals or always unbounded",
     "everything": f"{_ADL} numeric decimals amounts nonlinear undefined derived trajectory metric",
     "everything-durative": f"{_ADL} numeric amounts undefined derived trajectory metric durative",
@@ -145,7 +150,7 @@ def _state_change(writer, world, later):
     if writer.random.random() < 0.35:
         moved = [f if f in later.facts else f"(not {f})" for f in facts if (f in later.facts) != (f in world.facts)]
         changed = [(name, value) for name, value in later.numbers if world.values.get(name) != value]
-        moved += [f"(= {name} {float(value)})" for name, value in changed if 10**6 % value.denominator == 0]
+        moved += [f"(= {name} (/ {value.numerator} {value.denominator}))" for name, value in changed]
         if moved:
             return moved
     options = [f"(not {fact})" if fact in world.facts else fact for fact in facts]
