@@ -2,6 +2,7 @@
 
 It has no indicator constraints, so a switched row gets a big-M from interval arithmetic over the columns' bounds. That
 is done at each solve, when fixed flags have turned many switched rows into plain ones, which need no bounds.
+Its cuts at the root report no work, so a solve can run well past its effort; the budget still ends it.
 """
 
 from __future__ import annotations
@@ -13,16 +14,16 @@ from typing import Any
 from petri_planner.model.budget import Budget
 from petri_planner.solvers.background import run_within
 from petri_planner.solvers.highs_library import highs_core
+from petri_planner.solvers.highs_program import load
+from petri_planner.solvers.highs_relaxation import WarmRelaxation
 from petri_planner.solvers.interface import Inexpressible
 from petri_planner.solvers.milp import Answer
-from petri_planner.solvers.milp_model import LARGEST, MilpModel, Row
+from petri_planner.solvers.milp_model import LARGEST, TOLERANCE, MilpModel, Row
 
 # The paper's factor of safety on M, against rounding.
 _SAFETY = 2
 
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "mip_rel_gap": 0.0,
     # It spends the same effort on the smallest model, many times what solving one takes.
     "mip_heuristic_run_feasibility_jump": False,
@@ -36,8 +37,23 @@ _WEIGHTS_PER_POLL_UNIT = 5
 
 
 class HighsBackend:
+    def __init__(self) -> None:
+        self._relaxation = WarmRelaxation()
+
     def solve(
         self, model: MilpModel, fixed: Mapping[int, bool], start: Sequence[float], effort: int | None, budget: Budget
+    ) -> Answer:
+        if not model.costs:  # Without costs to steer it, a relaxation's solution is rarely whole.
+            return self._branch_and_cut(model, fixed, start, effort, budget)
+        answer = self._relaxation.solve(model, fixed, effort, budget)
+        if answer is None:
+            answer = self._branch_and_cut(model, fixed, start, effort, budget)
+            return answer._replace(work=answer.work + self._relaxation.work)
+        return answer
+
+    @staticmethod
+    def _branch_and_cut(
+        model: MilpModel, fixed: Mapping[int, bool], start: Sequence[float], effort: int | None, budget: Budget
     ) -> Answer:
         lower, upper = model.lower.copy(), model.upper.copy()
         for flag, value in fixed.items():
@@ -47,7 +63,7 @@ class HighsBackend:
             return Answer("unsatisfiable", _UNITS_PER_SOLVE)
         if not lower:
             return Answer("satisfiable", _UNITS_PER_SOLVE, (), True, 0.0)
-        highs = _load(model, rows, lower, upper)
+        highs = load(_OPTIONS, lower, upper, model.costs, rows, model.kinds)
         if len(start) == len(lower) and _satisfies(start, rows, lower, upper):
             solution = highs_core().HighsSolution()
             solution.col_value, solution.value_valid = list(start), True
@@ -114,42 +130,10 @@ def _big_m(weights: dict[int, float], least: float, when: int, lower: list[float
 
 def _satisfies(values: Sequence[float], rows: Sequence[Row], lower: list[float], upper: list[float]) -> bool:
     """HiGHS spends a solve on mending a start that does not fit, so only one that does is passed."""
-    slack = 1e-6
-    if not all(low - slack <= value <= high + slack for low, value, high in zip(lower, values, upper, strict=True)):
-        return False
-    for columns, weights, least, most, _ in rows:
-        total = sum(values[column] * weight for column, weight in zip(columns, weights, strict=True))
-        if not least - slack <= total <= most + slack:
-            return False
-    return True
-
-
-def _load(model: MilpModel, rows: Sequence[Row], lower: list[float], upper: list[float]) -> Any:
-    core = highs_core()
-    highs = core._Highs()
-    for option, value in _OPTIONS.items():
-        highs.setOptionValue(option, value)
-    # Columns and costs go in one by one, since the calls that take them in bulk import numpy.
-    for low, high in zip(lower, upper, strict=True):
-        highs.addVar(low, high)
-    for column, cost in model.costs.items():
-        highs.changeColCost(column, cost)
-    program = highs.getLp()
-    whole, real = core.HighsVarType.kInteger, core.HighsVarType.kContinuous
-    program.integrality_ = [real if kind == "real" else whole for kind in model.kinds]
-    program.num_row_ = len(rows)
-    program.row_lower_, program.row_upper_ = [row.lower for row in rows], [row.upper for row in rows]
-    starts, columns, weights = [0], list[int](), list[float]()
-    for row in rows:
-        columns += row.columns
-        weights += row.weights
-        starts.append(len(columns))
-    matrix = program.a_matrix_
-    matrix.format_, matrix.num_row_ = core.MatrixFormat.kRowwise, len(rows)
-    matrix.start_, matrix.index_, matrix.value_ = starts, columns, weights
-    if highs.passModel(program) == core.HighsStatus.kError:
-        raise Inexpressible("HiGHS refused the model's numbers")
-    return highs
+    boxed = zip(lower, values, upper, strict=True)
+    return all(low - TOLERANCE <= value <= high + TOLERANCE for low, value, high in boxed) and all(
+        row.holds(values) for row in rows
+    )
 
 
 def _answer(highs: Any, work: int, has_integers: bool) -> Answer:

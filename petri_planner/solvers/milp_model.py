@@ -18,6 +18,7 @@ from petri_planner.net.terms import Linear, Term, scaled
 from petri_planner.solvers.interface import Inexpressible, Kind
 
 STRICT_MARGIN = 1e-4
+TOLERANCE = 1e-6
 LARGEST = 1e12
 _SMALLEST = 1e-8
 
@@ -33,6 +34,10 @@ class Row(NamedTuple):
     lower: float
     upper: float
     when: int | None = None
+
+    def holds(self, values: Sequence[float]) -> bool:
+        total = sum(values[column] * weight for column, weight in zip(self.columns, self.weights, strict=True))
+        return self.lower - TOLERANCE <= total <= self.upper + TOLERANCE
 
 
 def to_float(value: Number) -> float:

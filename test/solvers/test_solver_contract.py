@@ -11,7 +11,8 @@ import pytest
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import Cancelled, OutOfTime, SolverUnavailable
 from petri_planner.net.conditions import NEVER, Condition, all_of, any_of, compare, holds, mask_of
-from petri_planner.net.terms import Linear, Nonlinear, linear, minus, variable
+from petri_planner.net.terms import Linear, Nonlinear, evaluate, linear, minus, variable
+from petri_planner.solvers import highs_relaxation
 from petri_planner.solvers.choice import open_solver
 from petri_planner.solvers.interface import Inexpressible
 from petri_planner.solvers.milp_model import MilpModel
@@ -160,6 +161,32 @@ def test_milp_minimises_and_minimises_again(milp):
     for assume, counts in ([], [2, 5]), ([guard], [7, 2]), ([], [2, 5]):
         outcome = milp.solve(Budget(), assume)
         assert outcome.optimal and outcome.values[:2] == counts and outcome.bound == pytest.approx(10 + sum(counts))
+
+
+@pytest.mark.parametrize("nodes", [1, 60])
+def test_minima_agree_with_enumeration_as_the_model_grows(milp, nodes, monkeypatch):
+    monkeypatch.setattr(highs_relaxation, "_MOST_NODES", nodes)
+    rng = random.Random(0)
+    milp.flag(), milp.flag(), milp.flag(), milp.integer(-2, 2), milp.integer(0, 3)
+    points = list(itertools.product(*[(0, 1)] * 3, range(-2, 3), range(4)))
+    guarded = {}
+    for turn in range(60):
+        if not turn % 20:
+            objective = linear((index, Fraction(rng.randint(-5, 5), 1 + turn // 20)) for index in range(5))
+            milp.minimize(objective)
+        guard = milp.flag()
+        guarded[guard] = random_condition(rng, 2)
+        milp.require(guarded[guard], guard)
+        assume = [guard, rng.choice(list(guarded))]
+        condition = all_of(guarded[each] for each in assume)
+        least = min((evaluate(objective, point) for point in points if is_met(condition, point)), default=None)
+        outcome = milp.solve(Budget(), assume)
+        if least is None:
+            assert outcome.status == "unsatisfiable"
+        else:
+            assert (
+                outcome.optimal and is_met(condition, outcome.values) and evaluate(objective, outcome.values) == least
+            )
 
 
 def test_an_unbounded_objective_is_not_called_unsatisfiable(milp):

@@ -1,0 +1,45 @@
+"""Loads rows and columns into HiGHS, using only the calls that do not import numpy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from petri_planner.solvers.highs_library import highs_core
+from petri_planner.solvers.interface import Inexpressible, Kind
+from petri_planner.solvers.milp_model import Row
+
+
+def load(
+    options: Mapping[str, object],
+    lower: Sequence[float],
+    upper: Sequence[float],
+    costs: Mapping[int, float],
+    rows: Sequence[Row],
+    kinds: Sequence[Kind] = (),
+) -> Any:
+    """A silent HiGHS that holds the program. Without `kinds` every column is real. No row's `when` is looked at."""
+    core = highs_core()
+    highs = core._Highs()
+    for option, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(option, value)
+    for low, high in zip(lower, upper, strict=True):
+        highs.addVar(low, high)
+    for column, cost in costs.items():
+        highs.changeColCost(column, cost)
+    program = highs.getLp()
+    whole, real = core.HighsVarType.kInteger, core.HighsVarType.kContinuous
+    program.integrality_ = [real if kind == "real" else whole for kind in kinds]
+    program.num_row_ = len(rows)
+    program.row_lower_, program.row_upper_ = [row.lower for row in rows], [row.upper for row in rows]
+    starts, columns, weights = [0], list[int](), list[float]()
+    for row in rows:
+        columns += row.columns
+        weights += row.weights
+        starts.append(len(columns))
+    matrix = program.a_matrix_
+    matrix.format_, matrix.num_row_ = core.MatrixFormat.kRowwise, len(rows)
+    matrix.start_, matrix.index_, matrix.value_ = starts, columns, weights
+    if highs.passModel(program) == core.HighsStatus.kError:
+        raise Inexpressible("HiGHS refused the model's numbers")
+    return highs
