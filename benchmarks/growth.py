@@ -67,6 +67,7 @@ def scaling() -> str:
 
 def _stages(domain: str, problem: str) -> list[float]:
     gc.collect()
+    gc.disable()  # As `Planner` does while it works.
     clock = [time.process_time()]
     task = read_task(Source(domain, "domain"), Source(problem, "problem"), Budget(), [])
     clock.append(time.process_time())
@@ -75,6 +76,7 @@ def _stages(domain: str, problem: str) -> list[float]:
     Incidence(query.net, Budget())
     Bounds(query.net).ranges(query.start)
     clock.append(time.process_time())
+    gc.enable()
     return [len(problem), len(query.net.transitions), *(1000 * (clock[stage + 1] - clock[stage]) for stage in range(3))]
 
 

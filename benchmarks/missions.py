@@ -28,7 +28,7 @@ Box = Mapping[Fluent, range]
 _CONSTRAINT_SHARE = 0.4
 _DISTURBANCE_SHARE = 0.4
 _MOST_CONSTRAINTS = 8
-_MOST_DRAWS = 10_000
+_MOST_DRAWS = 300
 
 
 class Mission(ABC):
@@ -61,10 +61,14 @@ class Arranging(Mission):
 
     def next_update(self, task: Task, plan: Sequence[Step]) -> Fields:
         draw = self._constraint_update if self.random.random() < _CONSTRAINT_SHARE else self._goal_update
-        for attempt in range(_MOST_DRAWS):
-            if update := (draw if attempt < _MOST_DRAWS // 2 else self._constraint_update)(task):
+        for _ in range(_MOST_DRAWS):
+            if update := draw(task):
                 return update
-        raise Refusal("no update keeps this task solvable")
+        if not self._bounds:
+            raise Refusal("no update keeps this task solvable")
+        oldest = next(iter(self._bounds))  # The constraints leave no room for another change, so one is lifted.
+        del self._bounds[oldest]
+        return {"remove_constraints": [oldest]}
 
     def _goal_update(self, task: Task) -> Fields | None:
         arrangement = self._rearranged([list(part) for part in self._arrangement])

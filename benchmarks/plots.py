@@ -70,7 +70,11 @@ def _over_time(figure: Any, records: Mapping[Key, Record]) -> None:
     axes.set(xscale="log", xlabel="seconds, whole process", ylabel=f"instances {wanted}, of {total}")
     axes.set(ylim=(0, total * 1.02))
     _plain_log(axes.xaxis)
-    axes.legend(loc="upper left")
+    axes.set_xticks(
+        [each for each in (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 300) if axes.get_xlim()[0] <= each <= limit]
+    )
+    axes.yaxis.get_major_locator().set_params(integer=True)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
 
 
 def _cumulative(figure: Any, records: Mapping[Key, Record]) -> None:

@@ -60,6 +60,8 @@ def _validate(domain: str, problem: str, plan: str) -> str:
     get_environment().error_used_name = False
     reader = PDDLReader()
     task = reader.parse_problem(domain, problem)
+    if task.has_fluent("total-cost") and (cost := task.fluent("total-cost")()) not in task.explicit_initial_values:
+        task.set_initial_value(cost, 0)  # By convention it starts at 0, which unified-planning does not assume.
     validator = SequentialPlanValidator()
     validator.skip_checks = True  # It would refuse every task that leaves some function without a value.
     return str(validator.validate(task, reader.parse_plan(task, plan)).status.name.lower())

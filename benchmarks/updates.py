@@ -31,7 +31,7 @@ from petri_planner.planner import Planner
 
 SERIES = ("warm", "cold", "petri", "enhsp")
 DEFAULT_INSTANCES = (
-    *(f"counters/{name}" for name in ("p03", "p05", "p07")),
+    *(f"counters/{name}" for name in ("p05", "p07", "p09")),
     *(f"block-grouping/{name}" for name in ("p01", "p05", "p09")),
     "delivery/p05",
 )

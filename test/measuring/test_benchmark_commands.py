@@ -101,3 +101,19 @@ def test_updates_keep_their_tasks_solvable(tmp_path):
     assert "Every revision was solved" in done.stdout
     kinds = {field for each in saved(results) for update in each["updates"] for field in update}
     assert kinds >= {"add_goals", "remove_goals", "add_constraints", "set_state"}
+
+
+def test_bounds_moved_into_preconditions_allow_the_same_states(generated):
+    script = """
+import sys
+from benchmarks.without_constraints import without_constraints
+from petri_planner import Planner
+planner = Planner.from_files(*sys.argv[1:])
+planner.update(add_constraints=["(<= (value c0) 2)", "(<= (value c0) 1)", "(>= (value c2) 1)"])
+print(*Planner.from_task(without_constraints(planner.task)).to_pddl(), sep="\\0")
+"""
+    files = [generated / "solvable" / "counters" / name for name in ("domain.pddl", "p01-range.pddl")]
+    done = subprocess.run([sys.executable, "-c", script, *files], cwd=ROOT, capture_output=True, text=True, check=True)
+    states = Brute(World(*done.stdout.split("\0"))).states
+    reached = [{state.values[f"(value c{index})"] for state in states} for index in range(3)]
+    assert reached == [{0, 1}, {0, 1, 2, 3}, {1, 2, 3}] and "(:constraints" not in done.stdout
