@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 import petri_planner.msg as msg
 from petri_planner.model.result import Result, Step
 from petri_planner.model.update import UPDATE_FIELDS, Update
-from petri_planner.pddl.writer import problem_text
+from petri_planner.pddl.writer import domain_text, problem_text
 from petri_planner.ros.mission import Version
 from petri_planner.ros.settings import Settings
 
@@ -77,13 +77,16 @@ def change_message(revision: int, change: Update | str) -> Any:
 
 
 def task_message(version: Version, settings: Settings, stamp: Header) -> Any:
+    task = version.task
+    # An update may remove a constraint that the domain's own text states.
+    keeps_domain = task.constraints[: len(task.domain.constraints)] == task.domain.constraints
     return msg.Task(
         header=stamp,
         format_version=msg.Task.FORMAT_VERSION,
         mission_id=version.mission_id,
         revision=version.revision,
-        domain=version.domain_text,
-        problem=problem_text(version.task),
+        domain=version.domain_text if keeps_domain else domain_text(task),
+        problem=problem_text(task),
         engine=settings.engine,
         solver=settings.solver,
         optimal=settings.optimal,

@@ -9,11 +9,12 @@ _REQUIRED_MODULES = {"z3": "z3-solver", "highspy": "highspy", "numpy": "numpy"}
 # How long one thread may keep the interpreter from another. Python's 5 ms is all that an answer may be delayed by.
 _SWITCH_SECONDS = 0.0002
 _FAREWELL_SECONDS = 0.05
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def main() -> int:
     # Until the node spins there is nothing to tidy that the kernel does not.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))
     if missing := [package for module, package in _REQUIRED_MODULES.items() if not importlib.util.find_spec(module)]:
         return _refuse(f"{sys.executable} lacks {', '.join(missing)}. docs/colcon.md says how to install them.")
@@ -30,6 +31,9 @@ def main() -> int:
     try:
         return _run()
     finally:
+        # Python restores the default handlers as it ends, so a second Ctrl-C would otherwise change the exit code.
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
 
 
@@ -52,7 +56,7 @@ def _run() -> int:
                 return 1
             node.trigger_activate()
         signals: list[int] = []
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _STOP_SIGNALS:
             signal.signal(number, lambda received, _: signals.append(received))
         # The node's timer wakes the executor several times a second.
         while not signals:

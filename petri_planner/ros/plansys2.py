@@ -37,7 +37,7 @@ class PlanSys2Services:
 
 def _validate_domain(request: Any, respond: Callable[[Any], None]) -> None:
     try:
-        read_domain(Source(request.domain, "<domain>"), Budget(_VALIDATION_SECONDS), [])
+        read_domain(Source(request.domain, "domain"), Budget(_VALIDATION_SECONDS), [])
     except Exception as error:
         respond(ValidateDomain.Response(success=False, error_info=failure(error).message))
     else:

@@ -106,8 +106,8 @@ class Session:
             seconds = timeout or self.settings.timeout
             version = None
             if problem.strip() or domain is not None:
-                source = None if domain is None else Source(domain, "<domain>")
-                version = self._mission.set_problem(Source(problem, "<problem>"), Budget(seconds), warnings, source)
+                source = None if domain is None else Source(domain, "domain")
+                version = self._mission.set_problem(Source(problem, "problem"), Budget(seconds), warnings, source)
             self._mission.current()
         except Exception as error:
             reply(failure(error, self.revision, time.monotonic() - arrived))
@@ -140,7 +140,7 @@ class Session:
         try:
             self._check_active()
             if isinstance(change, str):
-                version = self._mission.set_problem(Source(change, "<problem>"), Budget(self.settings.timeout), notes)
+                version = self._mission.set_problem(Source(change, "problem"), Budget(self.settings.timeout), notes)
             else:
                 version = self._mission.update(change, notes)
         except Exception as error:

@@ -5,9 +5,9 @@ import time
 from typing import NamedTuple
 
 from petri_planner.model.result import Status
-from petri_planner.model.task import Domain, Task
+from petri_planner.model.task import Task
 from petri_planner.model.update import Update
-from petri_planner.pddl.writer import problem_text
+from petri_planner.pddl.updates import update_between
 from petri_planner.worker.messages import Finished, Job, Order, Report
 from petri_planner.worker.process import Worker, WorkerDied
 
@@ -32,7 +32,7 @@ class Supervisor:
         self.restarts = 0
         self.worker: Worker | None = None
         self.next_check = math.inf
-        self._domain: Domain | None = None
+        self._task: Task | None = None
         self._started = 0.0
         self._overrun_at = self._stuck_at = math.inf
         self._start_worker()
@@ -43,15 +43,8 @@ class Supervisor:
         Raises `OSError` if there is no worker and none can be started.
         """
         worker = self.worker or self._start_worker()
-        orders: list[Order]
-        if task.domain is not self._domain:
-            orders = [task]
-        elif changes is None:
-            orders = [problem_text(task)]
-        else:
-            orders = [*changes]
-        worker.send([*orders, job])
-        self._domain = task.domain
+        worker.send([*self._way_to(task, changes), job])
+        self._task = task
         self._overrun_at = job.deadline + OVERRUN_SECONDS
         self.next_check = time.monotonic() + _WATCH_SECONDS
 
@@ -85,8 +78,13 @@ class Supervisor:
     def close(self) -> None:
         if self.worker:
             self.worker.kill()
-        self.worker = self._domain = None
+        self.worker = self._task = None
         self._overrun_at = self._stuck_at = self.next_check = math.inf
+
+    def _way_to(self, task: Task, changes: list[Update | str] | None) -> list[Order]:
+        if self._task is None or self._task.domain is not task.domain:
+            return [task]
+        return [update_between(self._task, task) or task] if changes is None else [*changes]
 
     def _fault(self, worker: Worker, now: float) -> str:
         if worker.resident_mebibytes() > self.memory_limit:

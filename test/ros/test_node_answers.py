@@ -63,7 +63,7 @@ def test_a_problem_replaces_the_current_one_unless_it_is_bad_or_the_same(start):
     assert client.plan(problem=panel_problem("(LIT  c)")).revision == 1
 
     bad = client.plan(problem=panel_problem("(lit nowhere)"))
-    assert (bad.status, bad.revision) == (Result.INVALID, 1) and bad.message.startswith("<problem>:5:")
+    assert (bad.status, bad.revision) == (Result.INVALID, 1) and bad.message.startswith("problem:5:")
     for timeout in (-1.0, math.nan):
         assert client.plan(problem=panel_problem("(lit d)"), timeout=timeout).status == Result.INVALID
     assert steps(client.plan(timeout=math.inf)) == steps(client.explain()) == ["(light c)"]

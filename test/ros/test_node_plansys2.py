@@ -57,7 +57,7 @@ def test_the_calls_that_plansys2_makes(start, environment):
     assert not refused["success"] and not refused["items"]
     assert "(stored flour racks)" in refused["error"] and "(stored flour staging)" in refused["error"]
     assert again["success"] and len(again["items"]) < len(solved["items"])
-    assert not broken["success"] and "<problem>:1:" in broken["error"]
+    assert not broken["success"] and "problem:1:" in broken["error"]
     assert sorted(item[1] for item in other["items"]) == ["(light a)", "(light b)"]
     assert other["items"][0][0] < other["items"][1][0]
     assert len(watcher.answer(3).plan) == 2

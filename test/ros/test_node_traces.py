@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 
-from ros_harness import LATCHED, Result, msg, panel_problem, serialization, steps
+from ros_harness import LATCHED, PANEL, Result, msg, panel_problem, serialization, steps
 from rosbags.rosbag2 import Reader
 
 from petri_planner.trace.history import last_state
@@ -118,6 +118,23 @@ def test_a_killed_node_resumes_from_the_last_accepted_update(start, tmp_path):
     assert client.server.stop() == 0
     assert list((tmp_path / "traces").iterdir()) == [bag]
     assert_replays(bag, result.revision)
+
+
+def test_a_constraint_of_the_domain_stays_removed_after_many_updates_and_a_resume(start, tmp_path):
+    domain = tmp_path / "domain.pddl"
+    rule = "(:constraints (always (< (x) 3))) (:action light"
+    domain.write_text((PANEL / "domain.pddl").read_text().replace("(:action light", rule))
+    parameters = {"domain_file": domain, "trace_directory": tmp_path, "resume": True, "replan_on_update": False}
+    client = start(goals=["(= (x) 5)"], **parameters)
+    assert client.plan().status == Result.INFEASIBLE
+    client.update(remove_constraints=["(< (x) 3)"])
+    for number in range(1, 121):
+        client.state.publish(msg.StateUpdate(facts=[f"(= (reading) {number})"]))
+    client.statuses(121)
+    assert client.plan().status == Result.SOLVED
+    client.server.stop()
+    result = start(namespace=client.server.namespace, **parameters).plan()
+    assert (result.status, result.revision) == (Result.SOLVED, 121)
 
 
 def test_a_full_disk_is_reported_and_does_not_stop_planning(start, tmp_path):
