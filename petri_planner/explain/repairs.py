@@ -28,7 +28,7 @@ _EFFORT_PER_ELEMENT = 1000
 _MOST_EFFORT = 3_000_000
 _EFFORT_FACTOR_FOR_DROPS = 4
 _MOST_CONCESSIONS = 4
-_FINEST_GRAIN = 10**6
+_FINEST_GRAIN = 10**12
 
 # A repair, after the number of things that it changes.
 _Sized = tuple[int, Repair]

@@ -87,16 +87,28 @@ class Suspects:
         return sorted(found, key=found.__getitem__)
 
     def displaced_by(self, atom: Atom) -> list[Atom]:
-        """The facts that must go if this one is to hold: a robot that starts here no longer starts there."""
+        """The facts that must go if this one is to hold: a robot or a box that starts here no longer starts there.
+
+        An action that trades one such fact for another shows which arguments stay. Failing that, the first one does,
+        if the facts get deleted and no two at the start share it.
+        """
+        if not self.changes_in_plans(atom):
+            return []
+        siblings = sorted(fact for fact in self._task.facts if fact.name == atom.name)
+        is_deleted = False
         for action in self._task.domain.actions.values():
-            changes = [
-                e.change for e in _effects(action) if isinstance(e.change, SetFact) and e.change.atom.name == atom.name
-            ]
-            for added, deleted in product(changes, changes):
-                if added.value and not deleted.value and added.atom != deleted.atom:
-                    pairs = zip(added.atom.arguments, deleted.atom.arguments, atom.arguments, strict=True)
-                    pattern = tuple(own if new == old else _ANY for new, old, own in pairs)
-                    return sorted(f for f in self._task.facts if f.name == atom.name and _fits(pattern, f.arguments))
+            changes = [e.change for e in _effects(action) if isinstance(e.change, SetFact)]
+            added, deleted = (
+                [c.atom for c in changes if (c.atom.name, c.value) == (atom.name, on)] for on in (True, False)
+            )
+            is_deleted |= bool(deleted)
+            for new, old in product(added, deleted):
+                if new != old:
+                    terms = zip(new.arguments, old.arguments, atom.arguments, strict=True)
+                    pattern = tuple(own if after == before else _ANY for after, before, own in terms)
+                    return [fact for fact in siblings if _fits(pattern, fact.arguments)]
+        if is_deleted and len(atom.arguments) > 1 and len({fact.arguments[0] for fact in siblings}) == len(siblings):
+            return [fact for fact in siblings if fact.arguments[0] == atom.arguments[0]]
         return []
 
     def _rows(self, need: Need) -> Iterator[tuple[str, ...]]:

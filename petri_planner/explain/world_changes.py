@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from petri_planner.explain.suspects import Suspects
@@ -66,18 +67,29 @@ class WorldChanges:
         self._missing = [NewValue(fluent, self._usual(fluent)) for fluent in fluents if fluent not in self._values]
         self._facts = [NewFact(atom, on, suspects.displaced_by(atom) if on else []) for atom, on in suspects.facts()]
         self._changes_in_plans = suspects.changes_in_plans
+        self._static = [fact for fact in self._facts if not suspects.changes_in_plans(fact.atom)]
         self._largest = max([1, *(abs(math.ceil(value)) for value in self._values.values())])
         self._signed = any(value < 0 for value in self._values.values())
 
     def search(self, budget: Budget) -> Iterator[list[Change]]:
-        found = False
-        for kind in (self._missing_values, self._start_values, self._missing_facts):
+        """A fact that actions change is a last resort, unless it looks forgotten: the start has others of its kind,
+        and none stands in its place."""
+        kinds = {fact.name for fact in self._trials.task.facts}
+        changing = [fact for fact in self._facts if self._changes_in_plans(fact.atom)]
+        forgotten = [fact for fact in changing if fact.atom.name in kinds and not fact.displaced]
+        others = [fact for fact in changing if fact.atom.name not in kinds or fact.displaced]
+        found = 0
+        for search, last_resort in (
+            (self._missing_values(), False),
+            (self._start_values(), False),
+            (self._missing_facts(self._static), False),
+            (self._missing_facts(forgotten), False),
+            (self._missing_facts(others), True),
+        ):
             self._trials.renew(budget.share(0.7))
-            for count, change in enumerate(kind(), 1):
-                found = True
+            for change in islice(search, 0 if last_resort and found else _MOST_OF_A_KIND):
+                found += 1
                 yield [change]
-                if count == _MOST_OF_A_KIND:
-                    break
         if not found:
             self._trials.renew(budget)
             yield from self._several()
@@ -114,12 +126,10 @@ class WorldChanges:
                     yield NewValue(fluent, value) if value in (usual, 0) else self._nearest([], fluent, 0, value, calls)
                     break
 
-    def _missing_facts(self) -> Iterator[Change]:
-        """One for each predicate, and a fact that actions change only if no static one helps."""
+    def _missing_facts(self, facts: list[NewFact]) -> Iterator[Change]:
+        """One for each predicate."""
         done: set[str] = set()
-        for change in self._facts:
-            if self._trials.spent or (done and self._changes_in_plans(change.atom)):
-                return
+        for change in facts:
             if change.atom.name not in done and self._plan([change]) is not None:
                 done.add(change.atom.name)
                 yield change
@@ -184,9 +194,8 @@ class WorldChanges:
         return works
 
     def _several(self) -> Iterator[list[Change]]:
-        static = [fact for fact in self._facts if not self._changes_in_plans(fact.atom)]
         raised = [NewValue(f, self._plenty(self._values[f])) for f in self._fluents if self._changes_in_plans(f)]
-        pool: list[Change] = [*static[:_MOST_AT_ONCE], *self._missing[:_MOST_AT_ONCE], *raised]
+        pool: list[Change] = [*self._static[:_MOST_AT_ONCE], *self._missing[:_MOST_AT_ONCE], *raised]
         changes = [change for change in pool if self._is_fair([change])]
         calls = self._plan(changes) if len(changes) > 1 else None
         if calls is None:

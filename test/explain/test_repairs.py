@@ -88,13 +88,16 @@ def test_several_things_missing_at_once():
     assert state_changes(Planner(*jobs([12, None], 10))) == [["(= (price j1) 12)", "(= (battery) 24)"]]
 
 
-def test_a_robot_that_starts_elsewhere_is_not_in_two_places():
+def test_what_starts_elsewhere_is_not_in_two_places():
     doors = [
         f"(not (door {a} {b}))" for a, b in [("dock", "hall"), ("hall", "dock"), ("hall", "lab"), ("ward", "hall")]
     ]
     planner = case("missing-fact", remove_goals=["(in meds ward)", "(robot-at dock)"], add_goals="(holding meds)")
     planner.update(set_state=doors, add_constraints=["(forall (?r - room) (not (door dock ?r)))"])
-    assert ["(not (robot-at dock))", "(robot-at lab)"] in state_changes(planner)
+    assert state_changes(planner) == [
+        ["(not (robot-at dock))", "(robot-at lab)"],
+        ["(not (in meds lab))", "(in meds dock)"],
+    ]
 
 
 def test_repairs_come_smallest_first_and_leave_the_planner_as_it_was():
@@ -104,3 +107,9 @@ def test_repairs_come_smallest_first_and_leave_the_planner_as_it_was():
     sizes = [len(repair.remove_goals + repair.set_state) for repair in repairs]
     assert sizes == sorted(sizes) and set(sizes) == {1, 2}
     assert (planner.revision, planner.to_pddl()) == (0, before)
+
+
+def test_a_fact_that_was_left_out_of_the_start():
+    planner = case("goal-and-constraint-updates", add_objects="linen - box", add_goals="(in linen dock)")
+    planner.update(remove_goals="(in meds ward)")
+    assert state_changes(planner) == [["(in linen hall)"]]

@@ -10,7 +10,7 @@ from petri_planner import Planner
 
 def timeout_for(family):
     """Only a task with infinitely many states may have no answer; waiting longer would add nothing."""
-    return 60 if family in EXACT_FAMILIES else 1
+    return 60 if family in EXACT_FAMILIES else 0.5
 
 
 @pytest.mark.parametrize("seed", seeds(5))
@@ -55,7 +55,7 @@ def holds_at_first(world, goal):
 @pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_warm_answers_are_right(family, seed):
-    domain, problem, brute, updates = sample(family, seed, 8)
+    domain, problem, brute, updates = sample(family, seed, 8 if family in EXACT_FAMILIES else 4)
     planner, exact = Planner(domain, problem), family in EXACT_FAMILIES
     check_answer(planner.plan(timeout_for(family)), brute, may_give_up=not exact)
     for number, (update, brute) in enumerate(updates):

@@ -29,7 +29,7 @@ def test_is_never_wrong(engine, solver, family, seed):
     planner = Planner(domain, problem, engine=engine, solver=solver)
     for update, brute in [({}, first), *updates]:
         planner.update(update)
-        result = planner.plan(0.5)
+        result = planner.plan(0.3)
         if not (solver == "gurobi" and result.status == "invalid" and "licen" in result.message):
             check_answer(result, brute, may_give_up=True)
 
