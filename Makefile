@@ -16,4 +16,5 @@ lint:
 	$(WITH_TOOLS) lint-imports
 
 clean:
+	for link in .venv-*; do if [ -L $$link ]; then rm -rf "$$(readlink $$link)"; fi; done
 	rm -rf .venv .venv-* build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
