@@ -2,27 +2,28 @@
 
 A pair is mutex if the marking equation has no solution with both facts true, as in "Petri Net Relaxation for
 Infeasibility Explanation and Sequential Task Planning", but judged by the whole program and not by two of its rows.
-Few pairs need a solve of their own: those seen together in a random walk or in a solution are struck out, and one
-certificate settles every pair among the facts that it weighs. Invariants depend on the start, and on nothing else.
+Few pairs need a solve of their own: those seen together in a random walk or in a solution are struck out, a solve asks
+for as many facts at once as have lately fitted together, and one certificate settles every pair among the facts that it
+weighs. Invariants depend on the start, and on nothing else.
 """
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from petri_planner.analysis.ladder import Ladder
+from petri_planner.analysis.random_walk import RandomWalk
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
-from petri_planner.net.conditions import Condition, holds, mask_of, places_in
+from petri_planner.net.conditions import Condition, mask_of, places_in
 from petri_planner.net.petri import Marking, Net
 from petri_planner.net.query import Query
 from petri_planner.solvers.lp_certificates import Certificate
 
 _NEARLY_ONE = 1 - 1e-6
-_LONGEST_NUMBER = 10**60
-_UNITS_PER_FIRING = 15
 _FIRST_WALK_UNITS_PER_FACT = 300
 _WALK_UNITS_PER_YIELD = 10_000
 
@@ -53,8 +54,9 @@ class InvariantSearch:
         self._never = 0
         self._seeds: list[list[int]] = []
         self._next_place = 0
+        self._batch_size = 1
         self._random = random.Random(0)
-        self._walker = start
+        self._walker = RandomWalk(net, start)
         self._walk_credit = _FIRST_WALK_UNITS_PER_FACT * len(net.facts)
         self._strike(start.facts, start.facts)
 
@@ -62,10 +64,13 @@ class InvariantSearch:
         """Yields the work done."""
         while self._next_place < len(self._net.facts):
             place = self._next_place
-            for other in places_in(~(self._settled[place] | self._mutex[place]) & ((2 << place) - 1))[::-1]:
+            others = places_in(~(self._settled[place] | self._mutex[place]) & ((1 << len(self._net.facts)) - 1))
+            while others:
                 yield from self._walk(budget)
-                if self._is_open(place, other):
-                    yield from self._decide(place, other, budget)
+                others = [other for other in others if self._is_open(place, other)]
+                yield len(others) // 2
+                if others:
+                    yield from self._decide(place, self._batch(others), budget)
             self._next_place = max(self._next_place, place + 1)
             yield 5 + place // 8
         if self.found is None:
@@ -78,20 +83,35 @@ class InvariantSearch:
         closed = self._settled[one] | self._mutex[one] | self._never
         return not (closed >> other & 1 or (self._settled[other] | self._never) >> one & 1)
 
-    def _decide(self, one: int, other: int, budget: Budget) -> Iterator[int]:
+    def _batch(self, others: list[int]) -> list[int]:
+        """Some of the facts, no two of them known to be mutex."""
+        batch: list[int] = []
+        excluded = 0
+        for other in self._random.sample(others, len(others)):
+            if len(batch) < self._batch_size and not excluded >> other & 1:
+                batch.append(other)
+                excluded |= self._mutex[other]
+        return batch
+
+    def _decide(self, one: int, others: list[int], budget: Budget) -> Iterator[int]:
         program = self._ladder.program(budget)
-        first = program.rows.first_fact
-        limits = program.limits_of(Condition(true=tuple({one: None, other: None})), self.start)
+        first, asked = program.rows.first_fact, mask_of([one, *others])
+        limits = program.limits_of(Condition(true=tuple(places_in(asked))), self.start)
         outcome = yield from program.solve(self.start, limits, budget)
-        if isinstance(outcome, Certificate):
-            self._read(outcome, first)
-        elif outcome is not None:
+        if isinstance(outcome, list):
             values = outcome[first : first + len(self._net.facts)]
-            true = mask_of(place for place, value in enumerate(values) if value > _NEARLY_ONE)
+            true = asked | mask_of(place for place, value in enumerate(values) if value > _NEARLY_ONE)
             self._strike(true, true)
-            # A walk might have saved this solve, so walks get about as much work again.
-            self._walk_credit += 200 + len(outcome)
-        self._settled[one] |= 1 << other
+            self._batch_size = max(self._batch_size, len(others) + 1 + len(others) // 4)
+            # A walk might have saved this solve, so walks get a share of the work too.
+            self._walk_credit += 200 + len(outcome) // 4
+            return
+        if outcome is not None:
+            self._read(outcome, first)
+        if len(others) == 1:
+            self._settled[one] |= 1 << others[0]
+        elif not any((self._mutex[place] | self._never) & asked for place in (one, *others)):
+            self._batch_size = len(others) // 2  # They clash, but not in pairs.
 
     def _read(self, certificate: Certificate, first: int) -> None:
         """Raising a fact's lower limit from 0 to 1 widens the gap by that limit's weight, and changes nothing else."""
@@ -120,25 +140,11 @@ class InvariantSearch:
             budget.check()
             work = 0
             while work < min(self._walk_credit, _WALK_UNITS_PER_YIELD):
-                work += self._fire_at_random()
+                before = self._walker.marking.facts
+                work += self._walker.advance()
+                self._strike(self._walker.marking.facts & ~before, self._walker.marking.facts)
             self._walk_credit -= work
             yield work
-
-    def _fire_at_random(self) -> int:
-        transitions, before = self._net.transitions, self._walker
-        self._walker = self.start
-        too_long = any(abs(value.numerator) + value.denominator > _LONGEST_NUMBER for value in before.values)
-        if not transitions or too_long or not self._random.randrange(20 + 2 * len(self._net.facts)):
-            return _UNITS_PER_FIRING
-        offset = self._random.randrange(len(transitions))
-        direction = self._random.choice((1, -1))
-        for tried in range(len(transitions)):
-            transition = transitions[(offset + direction * tried) % len(transitions)]
-            if holds(transition.precondition, *before):
-                self._walker = self._net.fire(transition, before)
-                self._strike(self._walker.facts & ~before.facts, self._walker.facts)
-                break
-        return _UNITS_PER_FIRING + tried // 3 + len(before.values) // 4
 
 
 def _greedy_groups(mutex: Sequence[int], seeds: Sequence[list[int]], budget: Budget) -> Iterator[tuple[int, ...]]:
@@ -205,13 +211,15 @@ def describe_invariants(query: Query, budget: Budget) -> dict[str, Any]:
         "mutex_groups": named(mask & shown for mask in map(mask_of, groups) if (mask & shown).bit_count() > 1),
         "one_hot_groups": named(mask for mask in map(mask_of, one_hot) if not mask & ~shown),
         "bounds": {
-            str(fluent): [_shown(each.lower), _shown(each.upper)] for fluent, each in ranges if " " not in fluent.name
+            str(fluent): [_shown(each.lower, math.floor), _shown(each.upper, math.ceil)]
+            for fluent, each in ranges
+            if " " not in fluent.name
         },
     }
 
 
-def _shown(bound: Number | None) -> float | None:
+def _shown(bound: Number | None, outward: Callable[[Number], int]) -> float | None:
     if bound is None:
         return None
     # Past 2**53 a float has no fraction to show, and may overflow.
-    return round(bound) if bound.denominator == 1 or max(bound, -bound) > 2**53 else float(bound)
+    return outward(bound) if bound.denominator == 1 or max(bound, -bound) > 2**53 else float(bound)

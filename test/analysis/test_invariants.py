@@ -37,8 +37,9 @@ def test_invariants_hold_in_every_reachable_state(family):
             assert all(len(state.facts.intersection(group)) == 1 for group in found["one_hot_groups"])
             for fluent, (lower, upper) in found["bounds"].items():
                 if fluent in state.values:
-                    value = float(state.values[fluent])
-                    assert (lower is None or lower <= value) and (upper is None or value <= upper)
+                    value = state.values[fluent]
+                    assert lower is None or lower <= value or lower == float(value)
+                    assert upper is None or value <= upper or upper == float(value)
 
 
 @pytest.mark.parametrize("family", ["boolean", "routes", "typed"])
