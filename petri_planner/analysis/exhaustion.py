@@ -13,9 +13,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from petri_planner.analysis.projection import project
+from petri_planner.analysis.bit_rows import Indices
+from petri_planner.analysis.projection import Projection, project, with_lasting_facts
 from petri_planner.analysis.structure import Structure
-from petri_planner.analysis.successors import Expander, Indices, States, Words
+from petri_planner.analysis.successors import Expander, States
 from petri_planner.model.budget import Budget
 from petri_planner.net.query import Attempt, Found, Proof, Query
 
@@ -24,6 +25,7 @@ _MOST_MASK_BITS = 2 * 10**8
 _WORDS_AT_ONCE = 150_000
 _BITS_AT_ONCE = 6 * 10**7
 _LEAST_ROUND = 2048
+_MOST_COMPARED = 2
 _EMPTY = -1
 
 Item = TypeVar("Item", bound=np.generic)
@@ -34,6 +36,12 @@ def exhaust(query: Query, structure: Structure, dead: set[int], budget: Budget) 
     projection = yield from project(query, structure, dead, budget)
     if len(projection.facts) * len(projection.transitions) > _MOST_MASK_BITS:
         return None
+    coarser = with_lasting_facts(projection, query)
+    answer = (yield from _search(query, coarser, budget)) if coarser else None
+    return answer or (yield from _search(query, projection, budget))
+
+
+def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
     expander = Expander(query, projection)
     yield 8 * len(projection.transitions)
     store = _Store(expander.start)
@@ -48,14 +56,14 @@ def exhaust(query: Query, structure: Structure, dead: set[int], budget: Budget) 
                 continue
             states, parents, moves, goals = expander.expand(store.states(batch))
             if len(goals):
-                firings = [projection.transitions[move] for move in store.path_to(int(batch[goals[0]]))]
+                firings = [expander.moves[move] for move in store.path_to(int(batch[goals[0]]))]
                 return Found("search", firings) if query.is_met_by(firings) else None
             if not (yield from store.make_room(len(moves), budget)):
                 return None
-            waiting.append(store.add(states, batch[parents], moves))
-            words = len(moves) * (expander.width + 2)
+            waiting.append((yield from store.add(states, batch[parents], moves, budget)))
+            words = len(moves) * (expander.width + 2 + expander.rows_per_successor // 1000)
             size = max(16, min(most, 4 * size, len(batch) * _WORDS_AT_ONCE // (words + 1)))
-            yield expander.calls + words // 60 + len(batch) * expander.rows_per_state // 8000
+            yield expander.calls + words // 130 + len(batch) * expander.rows_per_state // 8000
     return Proof("search", query.demands)
 
 
@@ -105,7 +113,7 @@ class _Store:
         for first in range(0, self._count, _WORDS_AT_ONCE):
             budget.check()
             numbers = first + np.flatnonzero(~self.beaten[first : min(self._count, first + _WORDS_AT_ONCE)])
-            slots, work = self._slots(self._words[numbers]), len(numbers) // 15
+            slots, work = self._slots(self.states(numbers)), len(numbers) // 15
             while len(numbers):
                 free = self._table[slots] == _EMPTY
                 self._table[slots[free]] = numbers[free]
@@ -114,11 +122,13 @@ class _Store:
             yield work
         return True
 
-    def add(self, states: States, parents: Indices, moves: Indices) -> Indices:
+    def add(self, states: States, parents: Indices, moves: Indices, budget: Budget) -> Generator[int, None, Indices]:
         """Keep the states that none beats, and return their numbers."""
         first, table = self._count, self._table
-        left, slots = np.arange(len(moves)), self._slots(states.words)
+        left, slots = np.arange(len(moves)), self._slots(states)
         while len(left):
+            budget.check()
+            yield 40 + len(left) * (states.words.shape[1] + 2 * len(self._weights) + 5) // 140
             holders = table[slots]
             vacant = holders == _EMPTY
             same = _all_columns(self._words.take(holders, axis=0) == states.words.take(left, axis=0)) & ~vacant
@@ -143,9 +153,10 @@ class _Store:
             left, slots = left[going], (slots[going] + ~vacant[going]) & (len(table) - 1)
         return np.arange(first, self._count)
 
-    def _slots(self, words: Words) -> Indices:
-        mixed = np.zeros(len(words), dtype=np.uint64)
-        for column in words.T:
+    def _slots(self, states: States) -> Indices:
+        """Further resources are hashed too, since too many states with the same facts would be incomparable."""
+        mixed = np.zeros(len(states.words), dtype=np.uint64)
+        for column in (*states.words.T, *states.amounts.view(np.uint64).T[_MOST_COMPARED:]):
             mixed ^= column
             mixed *= np.uint64(0x9E3779B97F4A7C15)
             mixed ^= mixed >> np.uint64(32)

@@ -55,7 +55,9 @@ class Ladder:
 
     def violated_landmarks(self, query: Query, counts: Mapping[int, float], budget: Budget) -> list[Landmark]:
         """Landmarks that `counts`, the firings of each transition in use, hit less than once."""
-        return self.landmarks(query.start, budget).violated(query, counts, budget)
+        return [
+            each for found, _ in self.landmarks(query.start, budget).violated(query, counts, budget) for each in found
+        ]
 
     def _on_smallest_net(
         self, rung: Callable[[Ladder, Query, Budget], Attempt], query: Query, budget: Budget

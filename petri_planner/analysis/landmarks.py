@@ -22,11 +22,16 @@ from petri_planner.net.petri import Marking
 from petri_planner.net.query import Demand, Query
 
 _SOURCE, _GOAL = -1, -2
-_TINY = 1e-6
+_TINY = 1e-3
 _ENOUGH = 1 - 1e-3
-_MOST_NESTED = 24
+# Nested cuts save rounds, but wide ones slow the solver more than they help.
+_NARROW = 2
+_STRETCH = 10_000
 
 _Target = tuple[int | Comparison, ...]
+# The nodes that can send more to the goal, each with its next node and the step there: `~rule` goes with a rule, and
+# `rule` takes back what flows through it.
+_Zone = dict[int, tuple[int, int]]
 
 
 class Landmark(NamedTuple):
@@ -45,17 +50,21 @@ class Landmarks:
         self.rules_of: dict[int, list[int]] = {}
         for index, rule in enumerate(self.graph.rules):
             self.rules_of.setdefault(rule.transition, []).append(index)
-        self.work = 0
 
-    def violated(self, query: Query, counts: Mapping[int, float], budget: Budget) -> list[Landmark]:
-        """Landmarks that `counts`, the firings of each transition in use, hit less than once."""
+    def violated(
+        self, query: Query, counts: Mapping[int, float], budget: Budget
+    ) -> Iterator[tuple[list[Landmark], int]]:
+        """Landmarks that the firings in `counts` hit less than once: in lots, each with the work that it took."""
         cuts = _Cuts(self, counts)
-        found = []
+        found: list[Landmark] = []
         for demand in query.demands:
             for target in self._targets(demand.final):
-                budget.check()
                 found += [Landmark(demand, transitions) for transitions in cuts.around(target)]
-        return found
+                if cuts.work > _STRETCH:
+                    budget.check()
+                    yield found, cuts.work
+                    found, cuts.work = [], 0
+        yield found, cuts.work + 2 * len(query.demands)
 
     def _targets(self, condition: Condition) -> Iterator[_Target]:
         """Sets of literals and comparisons, all false at the start, of each of which the condition needs one."""
@@ -74,87 +83,73 @@ class _Cuts:
         self._owner, self._rules = landmarks, landmarks.graph.rules
         self._capacity = {rule: count for index, count in counts.items() for rule in landmarks.rules_of[index]}
         self._capacity.update(dict.fromkeys(landmarks.rules_of.get(FREE, ()), 2.0))
+        self.work = 4 * len(self._capacity)
         self._width = self._widths()
         self._sources: dict[int, int] = {}
         self._helpers: list[int] = []
+        self._flow: dict[int, float] = {}
+        self._outflows: dict[int, dict[int, int]] = {}  # By node: the rules that carry flow from it, and where to.
 
     def around(self, target: _Target) -> Iterator[tuple[int, ...]]:
-        graph = self._owner.graph
-        if any(isinstance(part, int) and self._width.get(part, 0) >= _ENOUGH for part in target):
+        graph, literals = self._owner.graph, {part for part in target if isinstance(part, int)}
+        if any(self._width.get(literal, 0) >= _ENOUGH for literal in literals):
             return
-        self._helpers = [
-            rule for part in target for rule in (graph.given_by[part] if isinstance(part, int) else graph.helpers(part))
-        ]
-        own = {part for part in target if isinstance(part, int)}
-        flow: dict[int, dict[int, float]] = {}  # By the node that a rule starts from: rule to amount.
-        heads: dict[int, int] = {}
+        helpers = [graph.given_by[part] if isinstance(part, int) else graph.helpers(part) for part in target]
+        self._helpers, self._flow, self._outflows = [rule for own in helpers for rule in own], {}, {}
         total = 0.0
-        for _ in range(_MOST_NESTED):
-            while True:
-                zone = self._search(flow, heads)
-                if _SOURCE not in zone:
-                    break
-                total += self._augment(zone, flow, heads)
-                if total >= _ENOUGH:
+        while total < _ENOUGH:
+            zone: _Zone = {}
+            border = self._grow(zone, [(_GOAL, _GOAL, 0)])
+            while _SOURCE not in zone:
+                border = [(rule, node) for rule, node in border if self._enters(rule, zone, literals)]
+                counts = {self._rules[rule].transition: self._capacity.get(rule, 0) for rule, _ in border}
+                if FREE in counts or sum(counts.values()) >= _ENOUGH:
                     return
-            inside = own | zone.keys()
-            entering = [
-                rule
-                for node in zone
-                for rule in self._givers(node)
-                if inside.isdisjoint(self._rules[rule].needs) and self._owner.reach.happens(rule)
-            ]
-            transitions = {self._rules[rule].transition: self._capacity.get(rule, 0) for rule in entering}
-            if FREE in transitions or sum(transitions.values()) >= _ENOUGH:
-                return
-            yield tuple(sorted(transitions))
-            if not entering:
-                return
-            # With this cut paid for, the next one lies nearer the start.
-            self._capacity.update(dict.fromkeys(entering, 1.0))
+                yield tuple(sorted(counts))
+                # With this cut paid for, the next one lies nearer the start.
+                self._capacity.update((rule, 1.0) for rule, _ in border)
+                if not 0 < len(border) <= _NARROW:
+                    return
+                border = self._grow(zone, [(self._source(rule), node, ~rule) for rule, node in border])
+            total += self._augment(zone)
 
-    def _givers(self, node: int) -> list[int]:
-        return self._helpers if node == _GOAL else self._owner.graph.given_by[node]
+    def _enters(self, rule: int, zone: _Zone, literals: set[int]) -> bool:
+        needs = self._rules[rule].needs
+        return zone.keys().isdisjoint(needs) and literals.isdisjoint(needs) and self._owner.reach.happens(rule)
 
-    def _search(self, flow: dict[int, dict[int, float]], heads: dict[int, int]) -> dict[int, tuple[int, int]]:
-        """The nodes that can send more to the goal, each with its next node and the rule that leads there."""
-        zone = {_GOAL: (_GOAL, 0)}
-        queue = [_GOAL]
-        for node in queue:
-            givers = self._givers(node)
-            self._owner.work += 2 + len(givers) // 4
-            steps = [(heads[rule], rule) for rule, amount in flow.get(node, {}).items() if amount > _TINY]
-            for rule in givers:
-                if rule in self._capacity:
-                    source = self._source(rule)
-                    if self._capacity[rule] - flow.get(source, {}).get(rule, 0) > _TINY:
-                        steps.append((source, ~rule))
-            for other, rule in steps:
-                if other not in zone:
-                    zone[other] = node, rule
-                    if other == _SOURCE:
-                        return zone
-                    queue.append(other)
-        return zone
+    def _grow(self, zone: _Zone, steps: list[tuple[int, int, int]]) -> list[tuple[int, int]]:
+        """Extend the zone backwards, up to the source. Returns the full rules into the new nodes, with those nodes."""
+        given_by, capacity, flow = self._owner.graph.given_by, self._capacity, self._flow
+        border = []
+        for node, onward, step in steps:
+            if node in zone:
+                continue
+            zone[node] = onward, step
+            if node == _SOURCE:
+                break
+            if node in self._outflows:
+                steps += [(head, node, rule) for rule, head in self._outflows[node].items() if flow[rule] > _TINY]
+            for rule in self._helpers if node == _GOAL else given_by[node]:
+                if rule in capacity and capacity[rule] - flow.get(rule, 0) > _TINY:
+                    steps.append((self._source(rule), node, ~rule))
+                else:
+                    border.append((rule, node))
+        self.work += 3 + len(steps) // 2 + len(border) // 3
+        return border
 
-    def _augment(
-        self, zone: dict[int, tuple[int, int]], flow: dict[int, dict[int, float]], heads: dict[int, int]
-    ) -> float:
-        """Send what fits along the path found. A step `~rule` goes with the rule, and `rule` takes flow back."""
-        path, node = [], _SOURCE
+    def _augment(self, zone: _Zone) -> float:
+        """Send what fits along the path from the source."""
+        path, node, flow = [], _SOURCE, self._flow
         while node != _GOAL:
             path.append((node, *zone[node]))
             node = zone[node][0]
-        amount = min(
-            self._capacity[~rule] - flow.get(tail, {}).get(~rule, 0) if rule < 0 else flow[head][rule]
-            for tail, head, rule in path
-        )
-        for tail, head, rule in path:
-            if rule < 0:
-                sent = flow.setdefault(tail, {})
-                sent[~rule], heads[~rule] = sent.get(~rule, 0) + amount, head
+        amount = min(self._capacity[~step] - flow.get(~step, 0) if step < 0 else flow[step] for _, _, step in path)
+        for tail, head, step in path:
+            if step < 0:
+                flow[~step] = flow.get(~step, 0) + amount
+                self._outflows.setdefault(tail, {})[~step] = head
             else:
-                flow[head][rule] -= amount
+                flow[step] -= amount
         return amount
 
     def _source(self, rule: int) -> int:
@@ -191,5 +186,4 @@ class _Cuts:
                         waiting[other] -= 1
                         if not waiting[other]:
                             heapq.heappush(heap, (max(narrowness, -self._capacity[other]), other))
-        self._owner.work += 4 * len(waiting)
         return widths

@@ -37,9 +37,12 @@ class Resource(NamedTuple):
 
 
 class Projection(NamedTuple):
+    """`lasting` facts are never lost, and conditions that want them false are taken to hold."""
+
     facts: list[int]
     resources: list[Resource]
     transitions: list[int]
+    lasting: frozenset[int] = frozenset()
 
 
 def threshold(comparison: Comparison, resources: Sequence[Resource]) -> tuple[int, int] | None:
@@ -93,6 +96,20 @@ def project(query: Query, structure: Structure, dead: set[int], budget: Budget) 
                     want(literals_of(facts_read(effect.guard), facts_read(effect.guard)))
             yield 5 * len(guarded)
     return Projection(sorted(facts), resources, sorted(kept))
+
+
+def with_lasting_facts(projection: Projection, query: Query) -> Projection | None:
+    """A coarser projection, in which only the facts that go with spending a resource can be lost, if that is new."""
+    spending = {index for resource in projection.resources for index in resource.updates}
+    exact = set(facts_read(query.always) + facts_read(Condition(choices=query.final.choices)))
+    for index in projection.transitions:
+        transition = query.net.transitions[index]
+        exact.update(transition.deletes if index in spending else ())
+        exact.update(facts_read(Condition(choices=transition.precondition.choices)))
+        for effect in transition.guarded:
+            exact.update(facts_read(effect.guard), effect.adds, effect.deletes)
+    lasting = frozenset(projection.facts) - exact
+    return projection._replace(lasting=lasting) if spending and lasting else None
 
 
 def _literals(condition: Condition) -> list[int]:

@@ -83,13 +83,12 @@ class Relaxation:
             outcome = yield from self.solve(query.start, limits, budget)
             if not isinstance(outcome, list):
                 break
-            landmarks = self._landmarks(query.start, budget)
-            before = landmarks.work
-            rows = pool.add(landmarks.violated(query, self.counts_in(outcome), budget))
-            yield landmarks.work - before + len(outcome) // 16
-            if not rows:
+            before = len(limits)
+            for found, work in self._landmarks(query.start, budget).violated(query, self.counts_in(outcome), budget):
+                limits += pool.add(found)
+                yield work + len(outcome) // 30
+            if len(limits) == before:
                 break
-            limits += rows
         return outcome
 
     def counts_in(self, solution: list[float]) -> dict[int, float]:

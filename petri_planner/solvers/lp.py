@@ -9,19 +9,20 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterable, Sequence
 from functools import partial
-from itertools import accumulate, chain
+from itertools import accumulate, chain, count
 from typing import Any
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
 from petri_planner.solvers.highs_library import highs_core
-from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum, from_ray, in_rationals
+from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum, in_rationals
+from petri_planner.solvers.lp_rays import from_ray
 
 _LARGEST = 10**14
 # Within this size and fineness, the solver's tolerances hide no violation that is worth a second look.
 _SAFE_NUMERATOR, _SAFE_DENOMINATOR = 10**9, 10**6
 _SPARE_ROWS = 256
-_WORK_PER_RUN = 30_000
+_WORK_PER_RUN, _LONGEST_RUN = 30_000, 5
 _WORK_TO_LOAD_NUMPY = 60_000
 
 _Tightest = dict[tuple[int | Sum, int], Limit]
@@ -71,37 +72,32 @@ class LinearProgram:
         ):
             self._has_numpy = True
             yield _WORK_TO_LOAD_NUMPY
-        while True:
+        for runs in count():
             budget.check()
-            status, work = self._run(system, extra, budget)
+            # A run that is cut short loses some of its progress, so the runs of one solve grow longer.
+            status, work = self._run(system, extra, _WORK_PER_RUN * min(1 + runs // 4, _LONGEST_RUN), budget)
             if status not in (self._statuses.kIterationLimit, self._statuses.kTimeLimit):
                 break
             yield work
-        outcome: Outcome = None
-        suspects: list[Limit] = []
-        if status == self._statuses.kOptimal:
-            outcome = self._highs.getSolution().col_value
-        elif status == self._statuses.kInfeasible:
-            ray = self._ray()
-            outcome = from_ray(ray, partial(_limit_of, system, extra), self.counts)
-            suspects = [] if outcome else _touched_by(ray, system, extra)
-        else:
+        outcome: Outcome = self._highs.getSolution().col_value if status == self._statuses.kOptimal else None
+        ray = self._ray() if status == self._statuses.kInfeasible else {}
+        if outcome is None and not ray:
             self._highs.clearSolver()
-        delicate = system.is_delicate or any(_is_delicate(limit.bound) for limit in extra.values())
-        delicate = delicate or any((row, 1) in extra or (row, 1) in system.tightest for row in self._delicate)
         yield work
-        if suspects:
-            outcome = yield from in_rationals(suspects, self.counts, budget)
+        if ray:
+            outcome = yield from from_ray(ray, partial(_limit_of, system, extra), self.counts, budget)
+        delicate = system.is_delicate or any(_is_delicate(limit.bound) for limit in extra.values())
+        delicate = delicate or any(_limit_of(system, extra, row, side) for row in self._delicate for side in (1, -1))
         if outcome is None or (delicate and not isinstance(outcome, Certificate)):
             everything = list((system.tightest | extra).values())
             return (yield from in_rationals(everything, self.counts, budget)) or outcome
         return outcome
 
-    def _run(self, system: System, extra: _Tightest, budget: Budget) -> tuple[Any, int]:
+    def _run(self, system: System, extra: _Tightest, effort: int, budget: Budget) -> tuple[Any, int]:
         work = self._impose(system, extra)
         setup = 150 + (self.counts + self._entries) // 12
         pivot = 10 + len(self._rows) // 30 + self._entries // 800
-        self._highs.setOptionValue("simplex_iteration_limit", max(_WORK_PER_RUN, 6 * setup) // pivot + 1)
+        self._highs.setOptionValue("simplex_iteration_limit", max(effort, 6 * setup) // pivot + 1)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.remaining)
         self._highs.run()
         pivots = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
@@ -192,11 +188,6 @@ def _clash(tightest: _Tightest, known: _Tightest) -> Certificate | None:
 def _differences(old: _Tightest, new: _Tightest) -> list[int | Sum]:
     changed = [key[0] for key, limit in new.items() if key not in old or old[key].bound != limit.bound]
     return changed + [key[0] for key in old if key not in new]
-
-
-def _touched_by(ray: dict[Sum, float], system: System, extra: _Tightest) -> list[Limit]:
-    subjects: list[int | Sum] = [*ray, *dict.fromkeys(column for row in ray for column in row.terms)]
-    return [limit for each in subjects for side in (1, -1) if (limit := _limit_of(system, extra, each, side))]
 
 
 def _rough(value: Number) -> float:

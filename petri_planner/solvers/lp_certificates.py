@@ -7,18 +7,16 @@ positive". Floating-point solvers only suggest the weights: `Certificate.refutes
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number, simplest
 
-_NOISE = 1e-11
-_DENOMINATORS = (60, 10**4, 10**7)
-_FIRST_RLIMIT = 200_000
-_LAST_RLIMIT = 50_000_000
+_FIRST_RLIMIT, _LAST_RLIMIT = 200_000, 10_000_000
+_RLIMIT_PER_UNIT = 10
+_WORK_TO_START_Z3 = 20_000
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -54,31 +52,13 @@ class Certificate(NamedTuple):
         return (
             all(weight > 0 for _, weight in self.weights)
             and self.gap > 0
-            and all(not total or (total < 0 and column < counts) for column, total in _totals(self.weights).items())
+            and all(not total or (total < 0 and column < counts) for column, total in totals_of(self.weights).items())
         )
-
-
-LimitOf = Callable[[int | Sum, int], Limit | None]
-
-
-def from_ray(ray: Mapping[Sum, float], limit_of: LimitOf, counts: int) -> Certificate | None:
-    """Round a solver's dual ray into a certificate, if some rounding is one."""
-    for whole in _roundings(ray):
-        weights: list[tuple[Limit, Number]] = []
-        for row, weight in whole.items():
-            if weight and (limit := limit_of(row, 1 if weight > 0 else -1)):
-                weights.append((limit, abs(weight)))
-        for column, total in _totals(weights).items():
-            if (total > 0 or (total and column >= counts)) and (limit := limit_of(column, -1 if total > 0 else 1)):
-                weights.append((limit, max(total, -total)))
-        certificate = Certificate(tuple(weights))
-        if certificate.refutes(counts):
-            return certificate
-    return None
 
 
 def in_rationals(limits: Sequence[Limit], counts: int, budget: Budget) -> Generator[int, None, Certificate | None]:
     """Have z3 find the weights, for numbers that floats cannot tell apart."""
+    yield _WORK_TO_START_Z3
     import z3
 
     columns: dict[int, list[str]] = {}
@@ -95,13 +75,13 @@ def in_rationals(limits: Sequence[Limit], counts: int, budget: Budget) -> Genera
     rlimit = _FIRST_RLIMIT
     while True:
         budget.check()
-        solver.set(rlimit=rlimit, timeout=math.ceil(min(budget.remaining, 2.0) * 1000) + 1)
+        solver.set(ctrl_c=False, rlimit=rlimit, timeout=math.ceil(min(budget.remaining, 2.0) * 1000) + 1)
         verdict = solver.check()
         if verdict == z3.sat:
             break
         if verdict == z3.unsat or rlimit > _LAST_RLIMIT:
             return None
-        yield rlimit
+        yield rlimit // _RLIMIT_PER_UNIT
         rlimit *= 2
     model = solver.model()
     found = {int(name.name()[1:]): model[name].as_fraction() for name in model.decls()}
@@ -109,27 +89,13 @@ def in_rationals(limits: Sequence[Limit], counts: int, budget: Budget) -> Genera
     return certificate if certificate.refutes(counts) else None
 
 
-def _totals(weights: Sequence[tuple[Limit, Number]]) -> dict[int, Number]:
+def totals_of(weights: Sequence[tuple[Limit, Number]]) -> dict[int, Number]:
     totals: dict[int, Number] = {}
     for limit, weight in weights:
         factor = weight * limit.side
         for column, coefficient in limit.terms.items():
             totals[column] = totals.get(column, 0) + factor * coefficient
     return totals
-
-
-def _roundings(ray: Mapping[Sum, float]) -> Iterator[dict[Sum, int]]:
-    """Whole weights in nearly the ray's proportions, the simplest first."""
-    largest = max(map(abs, ray.values()), default=0.0)
-    kept = {row: value for row, value in ray.items() if abs(value) > largest * _NOISE}
-    if not kept or not math.isfinite(largest):
-        return
-    smallest = min(map(abs, kept.values()))
-    for denominator in _DENOMINATORS:
-        for unit in dict.fromkeys((smallest, largest)):
-            exact = {value: Fraction(value / unit).limit_denominator(denominator) for value in set(kept.values())}
-            scale = math.lcm(*(each.denominator for each in exact.values()))
-            yield {row: int(exact[value] * scale) for row, value in kept.items()}
 
 
 def _real(value: Number) -> str:

@@ -152,3 +152,39 @@ def toggles(seed):
         actions.append(f"(:action a{number} :parameters () :precondition (and {before}) :effect (and {after}))")
     domain = f"(define (domain d) (:predicates {' '.join(lamps)}) {' '.join(actions)})"
     return domain, problem("", [], [literal(lamp, rng.random() < 0.5) for lamp in lamps])
+
+
+def errands(seed):
+    """A courier with a battery, and by chance a single hand, a charger, a toll to keep down, or constraints."""
+    rng = random.Random(seed)
+
+    def maybe(text, chance=0.4):
+        return text if rng.random() < chance else ""
+
+    hand = rng.random() < 0.4
+    recharge = rng.choice(["(assign (battery) 4)", "(increase (battery) 2)"])
+    domain = f"""(define (domain d) (:types room box)
+      (:predicates (at ?r - room) (door ?a ?b - room) (in ?b - box ?r - room) (holding ?b - box) (free)
+        (charger ?r - room) (dusty ?r - room))
+      (:functions (battery) (toll))
+      (:action move :parameters (?a ?b - room) :precondition (and (at ?a) (door ?a ?b) (> (battery) 0))
+        :effect (and (not (at ?a)) (at ?b) (decrease (battery) 1) {maybe("(when (not (free)) (dusty ?b))")}))
+      (:action pick :parameters (?b - box ?r - room)
+        :precondition (and (at ?r) (in ?b ?r) {"(free)" * hand} {maybe("(not (holding ?b))")})
+        :effect (and (holding ?b) (not (in ?b ?r)) (not (free)) {maybe("(increase (toll) 1)")}))
+      (:action drop :parameters (?b - box ?r - room)
+        :precondition (and (at ?r) (holding ?b) {maybe("(>= (battery) 1)")} (<= (toll) 2))
+        :effect (and (in ?b ?r) (free) (not (holding ?b))))
+      (:action charge :parameters (?r - room) :precondition (and (at ?r) (charger ?r) (<= (battery) 2))
+        :effect (and {recharge} {maybe("(not (charger ?r))", 0.7)})))"""
+    init = [f"(at r0) (free) (= (toll) 0) (= (battery) {rng.randint(2, 6)})", maybe(f"(charger r{rng.randrange(4)})")]
+    for room in (1, 2, 3):
+        other = rng.randrange(room)
+        init.append(f"(door r{room} r{other}) (door r{other} r{room})")
+    trips = [rng.sample(range(4), 2) for _ in range(2)]
+    init += [f"(in b{box} r{trip[0]})" for box, trip in enumerate(trips)]
+    goals = [f"(in b{box} r{trip[1]})" for box, trip in enumerate(trips)]
+    goals += [maybe("(at r0)"), maybe("(not (dusty r1))", 0.2), maybe("(or (holding b0) (at r2))", 0.2)]
+    constraints = [maybe("(>= (battery) 1)", 0.2), maybe("(not (and (holding b0) (holding b1)))", 0.2)]
+    constraints.append(maybe("(<= (toll) 2)", 0.7))
+    return domain, problem("r0 r1 r2 r3 - room b0 b1 - box", init, goals, filter(None, constraints))

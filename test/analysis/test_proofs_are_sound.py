@@ -4,7 +4,7 @@ import random
 from collections import Counter
 
 import pytest
-from proof_tasks import finish, levels, load, tiles, toggles
+from proof_tasks import errands, finish, levels, load, tiles, toggles
 from support.brute import Brute
 from support.tasks import EXACT_FAMILIES, sample, seeds
 from support.world import World
@@ -85,6 +85,17 @@ def test_every_prover_proves_some_lamps_and_search_all():
         assert ("search" in names) == (brute.status == "infeasible") or not query.net.facts
         proved.update(names)
     assert {"quick", "relaxation", "parity", "integers", "algebra", "search", "pairs"} <= set(proved)
+
+
+def test_errands_on_a_battery():
+    proved = Counter()
+    for seed in seeds(25):
+        texts = errands(seed)
+        _, query, ladder, _ = load(*texts)
+        brute = Brute(World(*texts))
+        if brute.exhaustive:
+            proved.update(provers_that_prove(query, ladder, brute))
+    assert proved["search"] > proved["relaxation"] > 0
 
 
 def test_pair_parity_decides_sliding_puzzles():

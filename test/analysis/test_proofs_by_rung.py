@@ -128,3 +128,19 @@ def test_interrupted_attempts_leave_the_ladder_usable(texts):
             with contextlib.suppress(Cancelled):
                 finish(rung(loaded.query, budget), 1000 * checks**2)
         assert issubclass(type(climb(loaded)), Found if expected is Found else Proof)
+
+
+def test_a_battery_too_small_for_the_order_of_deliveries():
+    """Twelve boxes go from the far end of a corridor to its near end, which no count of firings shows."""
+    domain = """(define (domain d) (:types room box)
+      (:predicates (at ?r - room) (door ?a ?b - room) (in ?b - box ?r - room) (holding ?b - box)) (:functions (battery))
+      (:action move :parameters (?a ?b - room) :precondition (and (at ?a) (door ?a ?b) (>= (battery) 1))
+        :effect (and (not (at ?a)) (at ?b) (decrease (battery) 1)))
+      (:action pick :parameters (?b - box ?r - room) :precondition (and (at ?r) (in ?b ?r))
+        :effect (and (holding ?b) (not (in ?b ?r))))
+      (:action drop :parameters (?b - box ?r - room) :precondition (and (at ?r) (holding ?b))
+        :effect (and (in ?b ?r) (not (holding ?b)))))"""
+    objects = f"{' '.join(f'r{at}' for at in range(25))} - room {' '.join(f'b{at}' for at in range(12))} - box"
+    init = [f"(door r{at} r{at + 1}) (door r{at + 1} r{at})" for at in range(24)]
+    init += ["(at r0) (= (battery) 47)", *(f"(in b{at} r{24 - at})" for at in range(12))]
+    assert isinstance(climb(load(domain, problem(objects, init, [f"(in b{at} r{at})" for at in range(12)]))), Proof)

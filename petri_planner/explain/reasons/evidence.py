@@ -24,9 +24,11 @@ def around(net: Net, method: str, facts: Mapping[int, str], fluents: Mapping[int
     places.update((str(net.facts[place]), note) for place, note in facts.items())
     nearby = net.transitions[:_MOST_LOOKED_AT] if places else ()
     touching = [own for transition in nearby if (own := list(_arcs(net, transition, facts, fluents)))]
-    # Those that join the most of these places show best how they hang together.
+    # Those that join the most of these places show best how they hang together, but each place gets one.
     touching.sort(key=len, reverse=True)
-    return Evidence(method, places, list(dict.fromkeys(arc for own in touching[:_MOST_TRANSITIONS] for arc in own)))
+    chosen = [next((own for own in touching if any(arc[0] == place for arc in own)), []) for place in places]
+    drawn = list(dict.fromkeys(tuple(own) for own in chosen + touching[:_MOST_TRANSITIONS] if own))[:_MOST_TRANSITIONS]
+    return Evidence(method, places, list(dict.fromkeys(arc for own in drawn for arc in own)))
 
 
 def _arcs(
