@@ -20,6 +20,11 @@ def members(conflict):
     return frozenset([("goal", g) for g in conflict.goals] + [("constraint", c) for c in conflict.constraints])
 
 
+def _is_runaway(number):
+    """Repeated squaring would never reach the limit on states."""
+    return number.numerator.bit_length() + number.denominator.bit_length() > 300
+
+
 def _clauses(world, node, binding):
     if node[0] in ("always", *_LOOKING_BACK):
         return [(node[0], node[1], node[2] if len(node) > 2 else (), binding)]
@@ -74,7 +79,7 @@ class Brute:
         self._start, self._truths = (world.start(), ()), {}
         self._edges, pending, seen = {}, [self._start], {self._start}
         for point in pending:
-            if len(self._edges) == most_states:
+            if len(self._edges) == most_states or any(map(_is_runaway, point[0].values.values())):
                 break
             self._edges[point] = list(self._moves(*point))
             pending += [after for _, _, after in self._edges[point] if after not in seen and not seen.add(after)]
