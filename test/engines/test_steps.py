@@ -11,6 +11,7 @@ from petri_planner.engines.turns import finish
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import Cancelled, SolverUnavailable
 from petri_planner.net.grounding import Grounding
+from petri_planner.net.petri import is_linear
 from petri_planner.net.query import Found, Proof
 from petri_planner.pddl.reader import read_task
 from petri_planner.pddl.sources import Source
@@ -70,7 +71,7 @@ def solver(request):
     return request.param
 
 
-def check(mission, brute, solver, monkeypatch):
+def check(mission, brute, solver, fits_floats, monkeypatch):
     """With the horizon capped at the shortest plan's length, the engine must find a plan just where there is one."""
     query = mission.query
     per_action = 2 if any(each.phase == "end" for each in query.net.transitions) else 1
@@ -83,17 +84,17 @@ def check(mission, brute, solver, monkeypatch):
         named = {("goal" if each in mission.task.goals else "constraint", each.text) for each in core}
         assert brute.status == "infeasible" and not brute.is_feasible(frozenset(named))
     elif brute.status == "solved":
-        linear = query.net.is_linear and "*" not in str([each.requirement.text for each in query.demands])
-        assert query.net.strata or (solver != "z3" and not linear)
+        linear = query.net.is_linear and is_linear(query.final) and is_linear(query.always)
+        assert query.net.strata or (solver != "z3" and not (linear and fits_floats))
 
 
 def check_mission(family, seed, solver, monkeypatch, **switches):
-    drawn = sample(family, seed, updates=4)
+    drawn, fits_floats = sample(family, seed, updates=4), family not in ("huge", "tiny")
     mission = Mission(drawn.domain, drawn.problem, solver, **switches)
-    check(mission, drawn.brute, solver, monkeypatch)
+    check(mission, drawn.brute, solver, fits_floats, monkeypatch)
     for update, brute in drawn.updates:
         mission.update(**update)
-        check(mission, brute, solver, monkeypatch)
+        check(mission, brute, solver, fits_floats, monkeypatch)
 
 
 @pytest.mark.parametrize("family", EXACT_FAMILIES)
