@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 from petri_planner.analysis.caches import MOST_DEMANDS, Recent
@@ -17,6 +18,7 @@ from petri_planner.analysis.reachability import Reachability, in_order
 from petri_planner.analysis.rows import Rows, Why, never
 from petri_planner.analysis.structure import Structure
 from petri_planner.model.budget import Budget
+from petri_planner.model.numbers import Number, divide
 from petri_planner.net.conditions import Condition
 from petri_planner.net.incidence import Incidence
 from petri_planner.net.petri import Marking
@@ -25,6 +27,7 @@ from petri_planner.solvers.lp import LinearProgram, Outcome, System
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum
 
 _USED = 1e-6
+_JUST_LESS = Fraction(999, 1000)
 _COST_OF_SPENDING = 100
 _MOST_ROUNDS = 200
 _MOST_LANDMARK_ENTRIES = 400_000
@@ -35,6 +38,7 @@ class Certified(Proof):
     """The `why` of each limit in the certificate is a `Why`, and its columns are those of `Rows`."""
 
     certificate: Certificate
+    program: Relaxation
 
 
 class Relaxation:
@@ -59,7 +63,7 @@ class Relaxation:
         return self.proof(query, outcome) if isinstance(outcome, Certificate) else None
 
     def proof(self, query: Query, certificate: Certificate) -> Certified:
-        return Certified("relaxation", in_order(query, demands_of(certificate)), certificate)
+        return Certified("relaxation", in_order(query, demands_of(certificate)), certificate, self)
 
     def solve(self, start: Marking, limits: Sequence[Limit], budget: Budget) -> Generator[int, None, Outcome]:
         """The plain marking equation from `start`, with further limits."""
@@ -74,13 +78,16 @@ class Relaxation:
         shared = self._system(query.start, budget).tightest.values()
         return [*shared, *self._wanted_by(query, budget), *self._pools.get(query.start, _Pool).rows_for(query)]
 
-    def with_landmarks(self, query: Query, known: Sequence[Limit], budget: Budget) -> Generator[int, None, Outcome]:
+    def with_landmarks(
+        self, query: Query, known: Sequence[Limit], budget: Budget, system: System | None = None
+    ) -> Generator[int, None, Outcome]:
         """The relaxation for a query, with the `known` rows and as many landmark rows as its solutions call for."""
+        system = system or self._system(query.start, budget)
         pool = self._pools.get(query.start, _Pool)
         limits = [*self._wanted_by(query, budget), *known, *pool.rows_for(query)]
         outcome: Outcome = None
         for _ in range(_MOST_ROUNDS):
-            outcome = yield from self.solve(query.start, limits, budget)
+            outcome = yield from self._program.solve(system, limits, budget)
             if not isinstance(outcome, list):
                 break
             before = len(limits)
@@ -90,6 +97,26 @@ class Relaxation:
             if len(limits) == before:
                 break
         return outcome
+
+    def shortfall(self, query: Query, balance: Limit, end: Limit, budget: Budget) -> Generator[int, None, Number]:
+        """How far, by a certificate, the place in `balance` would have to pass its `end`; zero if none is found.
+
+        The solver stops at the first contradiction. So this finds the cheapest solution with no limit on the place,
+        and then refutes spending just less.
+        """
+        shared = self._system(query.start, budget).tightest.values()
+        unlimited = System(each for each in shared if why_of(each).column != end.subject or each == end)
+        solution = yield from self.with_landmarks(query, (), budget, unlimited)
+        if not isinstance(solution, list):
+            return 0
+        counts = self.counts_in(solution)
+        change = sum(Fraction(count) * balance.terms.get(index, 0) for index, count in counts.items())
+        extra = Fraction((balance.bound + end.bound - change) * balance.side * _JUST_LESS).limit_denominator(1000)
+        richer = balance._replace(bound=balance.bound - extra * balance.side)
+        outcome = yield from self.with_landmarks(query, [richer], budget, unlimited)
+        if isinstance(outcome, Certificate) and (weight := dict(outcome.weights).get(richer)):
+            return extra + divide(outcome.gap, weight)
+        return 0
 
     def counts_in(self, solution: list[float]) -> dict[int, float]:
         return {index: count for index, count in enumerate(solution[: self.rows.first_fact]) if count > _USED}

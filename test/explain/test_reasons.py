@@ -1,13 +1,17 @@
 """Reasons say what the proof shows, in the user's names."""
 
+import random
+import re
 import sys
 from pathlib import Path
 
 import pytest
+from support.brute import Brute
 from support.tasks import FAMILIES, sample, seeds
+from support.world import World
 
 sys.path.append(str(Path(__file__).parents[1] / "analysis"))
-from proof_tasks import climb, counters, delivery, finish, load, problem, tiles, tour
+from proof_tasks import climb, counters, delivery, finish, grid, load, problem, tiles, tour
 
 from petri_planner.explain.reasons import describe
 from petri_planner.model.budget import Budget
@@ -106,7 +110,7 @@ EXPECTED = [
     ),
     (
         delivery([1, 1], 4, ["(<= (cost) 10)"]),
-        "Together these add at least 11 to (cost); it is 0 now, and (<= (cost) 10) allows 10.",
+        "Together these add at least 14 to (cost); it is 0 now, and (<= (cost) 10) allows 10.",
     ),
     (
         (LOCKS, problem("", [FITS], ["(inside)"])),
@@ -152,3 +156,23 @@ def test_every_proof_of_a_random_task_has_a_reason(family):
                 text, evidence = describe(proof, query, task, Budget())
                 assert text.endswith(".") and "  " not in text and " ." not in text, text
                 assert {place for place, _, _ in evidence.arcs} <= evidence.places.keys()
+
+
+@pytest.mark.parametrize(("goals", "least"), [([], 100), (["(at r0)"], 200)])
+def test_the_amount_is_the_whole_need_and_not_just_more_than_there_is(goals, least):
+    assert f"at least {least} of (battery)" in reason(tour(grid(6, 6), least // 2 + 5, [35], goals))
+
+
+def test_the_amount_is_never_more_than_a_plan_uses():
+    for seed in seeds(10):
+        rng = random.Random(seed)
+        edges, rooms = [*grid(3, 2), (rng.randrange(6), 6), (6, 7)], rng.sample(range(1, 8), 3)
+        least = int(re.search(r"at least (\d+)", reason(tour(edges, 25, rooms)))[1])
+        assert Brute(World(*tour(edges, least - 1, rooms))).status == "infeasible"
+
+
+def test_every_place_in_the_evidence_has_an_arc():
+    task, query, _, _ = loaded = load(*delivery([1, 1], 4, ["(<= (cost) 10)"]))
+    _, evidence = describe(climb(loaded), query, task, Budget())
+    assert "(cost)" in evidence.places
+    assert {place for place, _, _ in evidence.arcs} == evidence.places.keys()

@@ -15,6 +15,8 @@ from petri_planner.explain.reasons.words import (
     listed,
     subject_text,
 )
+from petri_planner.model.budget import Budget
+from petri_planner.model.errors import OutOfTime
 from petri_planner.model.numbers import Number, divide
 from petri_planner.model.result import Evidence
 from petri_planner.model.task import Task
@@ -22,10 +24,12 @@ from petri_planner.net.query import Query
 from petri_planner.net.terms import variables_of
 from petri_planner.solvers.lp_certificates import Limit
 
+_WORK_TO_SHARPEN, _SHARE_TO_SHARPEN = 200_000, 0.2
 
-def describe_certificate(proof: Certified, query: Query, task: Task) -> tuple[str, Evidence]:
+
+def describe_certificate(proof: Certified, query: Query, task: Task, budget: Budget) -> tuple[str, Evidence]:
     reading = _Reading(proof, query)
-    text = reading.blocked(task) or reading.resource() or reading.numbers() or reading.facts()
+    text = reading.blocked(task) or reading.resource(budget) or reading.numbers() or reading.facts()
     return text + reading.detours(), reading.evidence()
 
 
@@ -65,7 +69,7 @@ class _Reading:
             f"no mix of actions takes {fluents} that far."
         )
 
-    def resource(self) -> str:
+    def resource(self, budget: Budget) -> str:
         """Where the proof is about one numeric place: how much of it is needed, and how much there is."""
         if len(self._spent) != 1 or not is_users(self._net.fluents[self._spent[0][2]]):
             return ""
@@ -85,7 +89,7 @@ class _Reading:
             return ""
         end, owner = ends[0], why_of(ends[0]).demand
         room = (start - end.bound) * row.side
-        least = _whole_steps(room + short, steps)
+        least = _whole_steps(room + max(short, self._shortfall(row, end, budget)), steps)
         if room < 0 or least <= 0:
             return (
                 f"{name} can end no {'higher' if row.side > 0 else 'lower'} than "
@@ -147,6 +151,20 @@ class _Reading:
         for demand in self._proof.core:
             facts.update((place, "wanted") for place in demand.final.true if place not in facts)
         return around(self._net, self._proof.method, facts, fluents)
+
+    def _shortfall(self, row: Limit, end: Limit, budget: Budget) -> Number:
+        """A sharper figure than the proof's own, if it is quick to get."""
+        core = Query(self._net, self._start, self._proof.core)
+        steps, work = self._proof.program.shortfall(core, row, end, budget.share(_SHARE_TO_SHARPEN)), 0
+        try:
+            while work < _WORK_TO_SHARPEN:
+                work += next(steps)
+        except StopIteration as done:
+            shortfall: Number = done.value
+            return shortfall
+        except OutOfTime:
+            pass
+        return 0
 
     def _of(self, *kinds: str) -> list[tuple[Limit, Number]]:
         return [row for kind in kinds for row in self._rows.get(kind, ())]

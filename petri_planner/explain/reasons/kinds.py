@@ -37,7 +37,7 @@ def describe_by_kind(proof: Proof, query: Query, task: Task, budget: Budget) -> 
         case OutOfReach():
             return describe_chain(proof, query, task, budget)
         case Certified():
-            return describe_certificate(proof, query, task)
+            return describe_certificate(proof, query, task, budget)
         case BrokenAtStart():
             return _broken(proof, query, task)
         case Exclusive():
@@ -56,8 +56,8 @@ def describe_by_kind(proof: Proof, query: Query, task: Task, budget: Budget) -> 
 
 def _in_levels(proof: InLevels, query: Query, task: Task, budget: Budget) -> Reason:
     text, evidence = describe_by_kind(proof.proof, proof.query, task, budget)
-    chains = [name for fluent in proof.query.net.fluents[len(query.net.fluents) :] if (name := str(fluent)) in text]
-    return f"{text} Levels of {listed(chains)} are numbered from 0." if chains else text, evidence
+    named = any(str(chain) in text for chain in proof.query.net.fluents[len(query.net.fluents) :])
+    return f"{text} A ? stands for a level, counted from 0." if named else text, evidence
 
 
 def _broken(proof: BrokenAtStart, query: Query, task: Task) -> Reason:
