@@ -6,9 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.brute import Brute
 from support.tasks import FAMILIES, sample, seeds
-from support.world import World
 
 sys.path.append(str(Path(__file__).parents[1] / "analysis"))
 from proof_tasks import climb, counters, delivery, finish, grid, load, problem, tiles, tour
@@ -168,7 +166,11 @@ def test_the_amount_is_never_more_than_a_plan_uses():
         rng = random.Random(seed)
         edges, rooms = [*grid(3, 2), (rng.randrange(6), 6), (6, 7)], rng.sample(range(1, 8), 3)
         least = int(re.search(r"at least (\d+)", reason(tour(edges, 25, rooms)))[1])
-        assert Brute(World(*tour(edges, least - 1, rooms))).status == "infeasible"
+        doors, walks, moves = edges + [edge[::-1] for edge in edges], {(0, frozenset(rooms))}, 0
+        while all(unseen for _, unseen in walks):
+            walks = {(to, unseen - {to}) for room, unseen in walks for source, to in doors if source == room}
+            moves += 1
+        assert 25 < least <= 10 * moves
 
 
 def test_every_place_in_the_evidence_has_an_arc():
