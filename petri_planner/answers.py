@@ -74,7 +74,7 @@ def _infeasible(refuted: Refuted, conflicts: list[Conflict], complete: bool) -> 
 
 
 def _shown(cost: Number | None) -> float | None:
-    if cost is None or abs(cost) > 1e308:
+    if cost is None or not -1e308 < cost < 1e308:
         return None
     return int(cost) if cost.denominator == 1 else float(cost)
 

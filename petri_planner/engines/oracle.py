@@ -51,7 +51,7 @@ class Oracle:
 
     def workspace(self, budget: Budget, overlapping: bool = False) -> Workspace:
         workspace = self._workspaces.get(overlapping)
-        if workspace is None or not workspace.grounding.adopt(self.task):
+        if workspace is None or not workspace.grounding.adopt(self.task, budget):
             self._workspaces.pop(overlapping, None)
             workspace = Workspace(self.task, overlapping, self.engine, self.solver, budget)
             self._workspaces[overlapping] = workspace

@@ -158,4 +158,4 @@ class Portfolio:
     def _steps(self) -> Steps:
         from petri_planner.engines.steps import Steps
 
-        return Steps(self._net, self.solver)
+        return Steps(self._net, self.solver, ladder=self._ladder)

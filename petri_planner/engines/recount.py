@@ -77,7 +77,7 @@ class _Program:
         transition = query.net.transitions[index]
         after = fire_run(query, marking, index, count)[0]
         self._keep(transition.precondition, marking, state)
-        changes = []
+        changes: list[tuple[int, Term]] = []
         for effect in transition.effects:
             happens = holds(effect.guard, *marking)
             self._keep(effect.guard if happens else negation(effect.guard), marking, state)

@@ -16,11 +16,11 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from petri_planner.analysis.bindings import only, propagate, unbound
+from petri_planner.analysis.caches import Recent
 from petri_planner.analysis.intervals import Interval
 from petri_planner.analysis.invariants import InvariantSearch
 from petri_planner.analysis.ladder import Ladder
 from petri_planner.analysis.reachable_sets import BackwardSets, ForwardSets
-from petri_planner.analysis.structure import Recent
 from petri_planner.engines.steps_conflicts import Conflicts
 from petri_planner.engines.steps_encoding import Encoding
 from petri_planner.engines.steps_session import Assumptions, Session
@@ -47,12 +47,20 @@ class _Guide:
 
 
 class Steps:
-    def __init__(self, net: Net, solver: str = "auto", *, invariants: bool = True, reachable_sets: bool = True) -> None:
+    def __init__(
+        self,
+        net: Net,
+        solver: str = "auto",
+        *,
+        ladder: Ladder | None = None,
+        invariants: bool = True,
+        reachable_sets: bool = True,
+    ) -> None:
         self._net = net
         self._choice = solver
         self._use_invariants = invariants
         self._use_sets = reachable_sets
-        self._ladder = Ladder(net)
+        self._ladder = ladder or Ladder(net)
         self._conflicts: Conflicts | None = None
         self._searches: Recent[Marking, InvariantSearch] = Recent(1)
         self._forward_sets: Recent[tuple[Marking, Condition], ForwardSets] = Recent(4)

@@ -118,6 +118,8 @@ def failure(error: BaseException, revision: int = 0, seconds: float = 0.0) -> Re
         status, message = Status.TIMEOUT, "No answer within the memory given."
     elif isinstance(error, Cancelled | KeyboardInterrupt):
         status, message = Status.CANCELLED, "Cancelled."
+    elif isinstance(error, ModuleNotFoundError):
+        status, message = Status.ERROR, f"The Python module {error.name} is not installed: see docs/colcon.md."
     else:
         status, message = Status.ERROR, f"A fault in the planner: {type(error).__name__}: {error}"
     return Result(status, revision, seconds=seconds, message=message)

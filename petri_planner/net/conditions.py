@@ -102,6 +102,14 @@ def holds(condition: Condition, facts: int, values: Sequence[Number]) -> bool:
     )
 
 
+def parts_of(condition: Condition) -> list[Condition]:
+    """The conjuncts, each as a condition of its own."""
+    parts = [Condition(true=(place,)) for place in condition.true]
+    parts += [Condition(false=(place,)) for place in condition.false]
+    parts += [Condition(comparisons=(comparison,)) for comparison in condition.comparisons]
+    return parts + [Condition(choices=(choice,)) for choice in condition.choices]
+
+
 def nested(condition: Condition) -> Iterator[Condition]:
     """The condition, and every option inside it at any depth."""
     yield condition

@@ -29,6 +29,7 @@ from petri_planner.net.petri import Phase
 
 IDLE = Atom("no action running")
 RUNNING = "running "
+STARTED = "started "
 _LAST_DURATION = Fluent("last duration")
 
 
@@ -72,7 +73,7 @@ def events_of(task: Task, overlapping: bool) -> list[Event]:
             events.append(Event(action.name, action.parameters, action.precondition, action.effects, "whole"))
         else:
             start, end = _split(action, action.ending, predicates, functions)
-            events += _counted(start, end) if overlapping else _locked(start, end, derived)
+            events += _counted(start, end, predicates | functions) if overlapping else _locked(start, end, derived)
     return events
 
 
@@ -107,9 +108,11 @@ def _locked(start: Event, end: Event, derived: set[str]) -> list[Event]:
     ]
 
 
-def _counted(start: Event, end: Event) -> list[Event]:
+def _counted(start: Event, end: Event, changing: set[str]) -> list[Event]:
     arguments = tuple(parameter.name for parameter in start.parameters)
-    started = Atom("started " + start.name, arguments)
+    started = Atom(STARTED + start.name, arguments)
+    if not start.effects and not any(leaf.name in changing for leaf in leaves(start.precondition)):
+        return [_extended(end, start.precondition)]
     if not start.effects:
         # A start that changes nothing can be repeated on the spot, so counting it would only make the net infinite.
         return [_extended(start, And(()), SetFact(started, True)), _extended(end, started)]

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Sequence
 
 from petri_planner.model.budget import Budget
-from petri_planner.model.formulas import TOTAL_TIME, And, Arithmetic, Atom, Fluent, Formula, Or, Parameter, Quantified
-from petri_planner.model.task import Requirement, Rule, SetFact, SetNumber, Task
-from petri_planner.net.conditions import ALWAYS, NEVER, Condition, all_of, compare, mask_of
-from petri_planner.net.events import IDLE, RUNNING, Event, events_of
-from petri_planner.net.instantiate import Instantiator, ground, is_recursive
-from petri_planner.net.joins import Pattern, Reachability, Row, picker
+from petri_planner.model.formulas import TOTAL_TIME, Arithmetic, Atom, Fluent
+from petri_planner.model.task import Requirement, SetFact, SetNumber, Task
+from petri_planner.net.conditions import ALWAYS, Condition, all_of, compare, mask_of
+from petri_planner.net.derivations import derivations, rule_patterns
+from petri_planner.net.events import IDLE, RUNNING, STARTED, Event, events_of
+from petri_planner.net.exclusion import Exclusion
+from petri_planner.net.fusion import Observers, Pair, fuse
+from petri_planner.net.instantiate import Instantiator, is_recursive
+from petri_planner.net.joins import Reachability, Row, picker
 from petri_planner.net.monitors import PLACES_NEEDED, Monitor, attach, looks_back, monitor
-from petri_planner.net.petri import Derivation, Marking, Net
+from petri_planner.net.petri import Marking, Net, Transition
 from petri_planner.net.query import Demand, Query
-from petri_planner.net.schemas import HAS_VALUE, Names, Schema, pattern_for
+from petri_planner.net.schemas import HAS_VALUE, Names, Schema
 from petri_planner.net.terms import Term, variable
 
-_MOST_ALTERNATIVES = 64
 _SPARE_DEMANDS = 1024
-
-_Alternative = tuple[tuple[Parameter, ...], list[Formula]]
 
 
 class Grounding:
@@ -33,7 +32,7 @@ class Grounding:
         names = _names(task, events)
         schemas = [Schema(event, names) for event in events]
         rules = [
-            [ways for rule in stratum for ways in _rule_patterns(rule, names)]
+            [ways for rule in stratum for ways in rule_patterns(rule, names)]
             for stratum in task.domain.strata
             if is_recursive(stratum)
         ]
@@ -53,16 +52,23 @@ class Grounding:
         }
         self._instantiator = Instantiator(task, self._fact_places, self._fluent_places, has_value, budget)
         transitions = [transition for schema in schemas for transition in schema.transitions(self._instantiator)]
-        strata = [[each for way in stratum for each in self._derivations(*way)] for stratum in rules]
+        strata = [[each for way in stratum for each in derivations(*way, self._instantiator)] for stratum in rules]
         monitors: list[Monitor] = []
         self._monitored = {each: self._compile(each, monitors) for each in task.constraints if looks_back(each)}
+        self._demands: dict[Requirement, Demand] = {}
+        self._fused: list[Pair] = []
+        self._groups: list[int] = []
+        if overlapping:
+            transitions = self._with_exclusions(transitions, budget)
+        elif task.domain.is_durative and not strata:
+            observers = Observers(self._always(task.constraints), [each.watched for each in monitors])
+            transitions, self._fused = fuse(transitions, observers, budget)
         if monitors:
             attach(monitors, transitions, {each.place for stratum in strata for each in stratum}, budget)
         self.net = Net(self._facts, list(self._fluent_places), transitions, strata, self._at_rest())
-        self._demands: dict[Requirement, Demand] = {}
         self._start = self._marking(task)
 
-    def adopt(self, task: Task) -> bool:
+    def adopt(self, task: Task, budget: Budget) -> bool:
         """Move on to another revision of the task, if this net serves it too."""
         old = self._task
         if task.domain is not old.domain or task.metric != old.metric:
@@ -71,10 +77,17 @@ class Grounding:
             return False
         if any(looks_back(each) and each not in self._monitored for each in task.constraints):
             return False
+        if self._fused and task.constraints is not old.constraints:
+            self._instantiator.budget = budget
+            observers = Observers(self._always([each for each in task.constraints if each not in old.constraints]), [])
+            if any(map(observers.see_between, self._fused)):
+                return False
         if task.facts is not old.facts or task.values is not old.values:
             if not self._has_places_for_changes(task):
                 return False
             start = self._marking(task)
+            if any((start.facts & group).bit_count() > 1 for group in self._groups):
+                return False
             self._start = self._start if start == self._start else start
         self._task = task
         return True
@@ -84,10 +97,7 @@ class Grounding:
         self._instantiator.budget = budget
         if len(self._demands) > len(self._task.requirements) + _SPARE_DEMANDS:
             self._demands = {each: self._demands[each] for each in self._task.requirements if each in self._demands}
-        for each in requirements:
-            if each not in self._demands:
-                self._demands[each] = self._monitored.get(each) or self._compile(each, [])
-        return Query(self.net, self._start, tuple(map(self._demands.__getitem__, requirements)))
+        return Query(self.net, self._start, tuple(map(self._demand, requirements)))
 
     def metric(self) -> Term | None:
         """What to minimise in the last marking, if the task has a metric and it always has a value."""
@@ -98,6 +108,26 @@ class Grounding:
         expression = metric.expression if metric.minimize else Arithmetic("-", 0, metric.expression)
         term = self._instantiator.term(expression, {}, needs)
         return term if all_of(needs) == ALWAYS else None
+
+    def _demand(self, requirement: Requirement) -> Demand:
+        demand = self._demands.get(requirement)
+        if demand is None:
+            demand = self._demands[requirement] = self._monitored.get(requirement) or self._compile(requirement, [])
+        return demand
+
+    def _always(self, constraints: Sequence[Requirement]) -> list[Condition]:
+        return [self._demand(each).always for each in constraints]
+
+    def _with_exclusions(self, transitions: list[Transition], budget: Budget) -> list[Transition]:
+        start = mask_of(place for place, atom in enumerate(self._facts) if atom in self._task.facts)
+        exclusion = Exclusion(transitions, set(self._counters()), start, budget)
+        started = {place for place, atom in enumerate(self._facts) if atom.name.startswith(STARTED)}
+        transitions = exclusion.strengthened(started)
+        self._groups = exclusion.groups
+        return transitions
+
+    def _counters(self) -> list[int]:
+        return [place for fluent, place in self._fluent_places.items() if fluent.name.startswith(RUNNING)]
 
     def _new_fact(self, atom: Atom) -> int:
         self._facts.append(atom)
@@ -122,19 +152,8 @@ class Grounding:
         return Marking(self.net.derive(mask_of(true), values), values)
 
     def _at_rest(self) -> Condition:
-        running = [place for fluent, place in self._fluent_places.items() if fluent.name.startswith(RUNNING)]
         idle = Condition(true=tuple(self._fact_places.get(IDLE.name, {}).values()))
-        return all_of([idle, *(compare(variable(place), "=") for place in running)])
-
-    def _derivations(self, pattern: Pattern, body: Formula) -> Iterator[Derivation]:
-        names = [parameter.name for parameter in pattern.variables]
-        head = pattern.heads[0]
-        for row in pattern.bindings:
-            self._instantiator.budget.check()
-            binding = dict(zip(names, row, strict=True))
-            condition = self._instantiator.condition(body, binding)
-            if condition != NEVER:
-                yield Derivation(self._fact_places[head.name][ground(head.arguments, binding)], condition)
+        return all_of([idle, *(compare(variable(place), "=") for place in self._counters())])
 
     def _compile(self, requirement: Requirement, monitors: list[Monitor]) -> Demand:
         own = []
@@ -183,29 +202,3 @@ def _changed_fluents(task: Task, schemas: list[Schema]) -> list[Fluent]:
                 free = change.operator == "assign" or _is_internal(change.fluent)
                 changed.update(fluent for fluent in fluents if free or fluent in task.values)
     return sorted(changed)
-
-
-def _rule_patterns(rule: Rule, names: Names) -> Iterator[tuple[Pattern, Formula]]:
-    for variables, parts in _alternatives(rule.body):
-        pattern = pattern_for(rule.parameters + variables, parts, names)
-        pattern.heads.append(Atom(rule.name, tuple(parameter.name for parameter in rule.parameters)))
-        yield pattern, And(tuple(parts))
-
-
-def _alternatives(formula: Formula) -> list[_Alternative]:
-    """The formula as a disjunction of existential conjunctions, as far as that stays small, so that joins apply."""
-    if isinstance(formula, Or):
-        return [way for part in formula.parts for way in _alternatives(part)]
-    if isinstance(formula, Quantified) and not formula.universal:
-        return [(formula.variables + variables, parts) for variables, parts in _alternatives(formula.part)]
-    if not isinstance(formula, And):
-        return [((), [formula])]
-    ways: list[_Alternative] = [((), [])]
-    for part in formula.parts:
-        options = _alternatives(part)
-        taken = {parameter.name for variables, _ in ways for parameter in variables}
-        clash = any(parameter.name in taken for variables, _ in options for parameter in variables)
-        if clash or len(ways) * len(options) > _MOST_ALTERNATIVES:
-            options = [((), [part])]
-        ways = [(left[0] + right[0], left[1] + right[1]) for left, right in product(ways, options)]
-    return ways

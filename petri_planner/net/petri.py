@@ -141,3 +141,15 @@ def _is_linear(transition: Transition) -> bool:
         is_linear(effect.guard) and all(isinstance(amount, Linear) for _, amount in effect.changes)
         for effect in transition.effects
     )
+
+
+def tidied(transition: Transition) -> Transition:
+    """Without the deletes that an add overrules, and the effects that the precondition shows to change nothing."""
+    adds, deletes, precondition = transition.adds, transition.deletes, transition.precondition
+    added = set(adds)
+    if added.isdisjoint(deletes) and added.isdisjoint(precondition.true) and not precondition.false:
+        return transition
+    deletes = tuple(place for place in deletes if place not in added and place not in precondition.false)
+    if not transition.guarded:
+        adds = tuple(place for place in adds if place not in precondition.true)
+    return transition._replace(adds=adds, deletes=deletes)

@@ -24,7 +24,7 @@ from petri_planner.net.conditions import ALWAYS, NEVER, Condition, all_of, any_o
 from petri_planner.net.events import Event
 from petri_planner.net.instantiate import Binding, Instantiator, ground
 from petri_planner.net.joins import Pattern, Row, picker
-from petri_planner.net.petri import GuardedEffect, Transition
+from petri_planner.net.petri import GuardedEffect, Transition, tidied
 from petri_planner.net.terms import ZERO, Term, minus, plus
 
 HAS_VALUE = "has value "
@@ -119,7 +119,7 @@ class Schema:
             if written or row in guarded:
                 transition = _with_effects(transition, written, guarded.get(row, []), instantiator)
             if transition.precondition != NEVER:
-                yield _tidied(transition)
+                yield tidied(transition)
 
     def _sort_precondition(self, instantiator: Instantiator) -> tuple[list[Atom], list[Atom], list[Formula]]:
         """The atoms with places that must be true and false, and the other parts that the join has not settled."""
@@ -252,15 +252,3 @@ def _agreements(rivals: list[tuple[Condition, _Write]], instantiator: Instantiat
         if one.sets or other.sets:
             same = compare(minus(one.amount, other.amount), "=") if one.sets and other.sets else NEVER
             yield any_of([negation(guard), negation(other_guard), same])
-
-
-def _tidied(transition: Transition) -> Transition:
-    """Without the deletes that an add overrules, and the effects that the precondition shows to change nothing."""
-    adds, deletes, precondition = transition.adds, transition.deletes, transition.precondition
-    added = set(adds)
-    if added.isdisjoint(deletes) and added.isdisjoint(precondition.true) and not precondition.false:
-        return transition
-    deletes = tuple(place for place in deletes if place not in added and place not in precondition.false)
-    if not transition.guarded:
-        adds = tuple(place for place in adds if place not in precondition.true)
-    return transition._replace(adds=adds, deletes=deletes)

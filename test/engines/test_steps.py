@@ -46,7 +46,7 @@ class Mission:
 
     def update(self, **fields):
         self.task = apply_update(self.task, update_from_fields(fields), [])
-        if not self.grounding.adopt(self.task):
+        if not self.grounding.adopt(self.task, Budget()):
             self._ground()
 
     @property

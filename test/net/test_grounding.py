@@ -61,7 +61,7 @@ def test_joins_never_form_the_product_of_all_objects():
 )
 def test_an_update_grounds_again_only_if_it_has_to(fields, serves):
     task, grounding = grounded(COURIER, corridor(3))
-    assert grounding.adopt(apply_update(task, Update(**fields), [])) is serves
+    assert grounding.adopt(apply_update(task, Update(**fields), []), Budget()) is serves
 
 
 def test_too_many_ground_actions_are_refused_by_name(monkeypatch):

@@ -9,17 +9,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from petri_planner.engines.search.producers import Producers
+from petri_planner.engines.search.regression import Regression
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
 from petri_planner.net.conditions import Comparison, Condition
-from petri_planner.net.petri import Changes, Net
+from petri_planner.net.petri import Changes
 from petri_planner.net.query import Query
-from petri_planner.net.terms import ZERO, Linear, Term, constant_of, minus, plus, times, variables_of
+from petri_planner.net.terms import ZERO, Linear, Term, minus, variables_of
 
 NO_TRANSITION = -1
 # How far to follow "this amount must first become positive", which need not end by itself.
 _DEEPEST_AMOUNT = 2
-_MOST_TERMS_KEPT = 20_000
 
 
 class Operator(NamedTuple):
@@ -32,49 +33,6 @@ class Operator(NamedTuple):
     lifts: list[tuple[int, Number | Term]]
 
 
-class Producers:
-    """For each literal and numeric place, the (transition, effect number) pairs that set or change it."""
-
-    def __init__(self, net: Net, budget: Budget) -> None:
-        self.net = net
-        self.of_literal: dict[tuple[int, bool], list[tuple[int, int]]] = {}
-        self.of_fluent: dict[int, list[tuple[int, int]]] = {}
-        self.bodies: dict[int, list[Condition]] = {}
-        self.has_guards = any(transition.guarded for transition in net.transitions)
-        for index, transition in enumerate(net.transitions):
-            budget.check()
-            for position, effect in enumerate(transition.effects):
-                source = index, position
-                for place in effect.adds:
-                    self.of_literal.setdefault((place, True), []).append(source)
-                for place in effect.deletes:
-                    self.of_literal.setdefault((place, False), []).append(source)
-                for place, _ in effect.changes:
-                    self.of_fluent.setdefault(place, []).append(source)
-        for stratum in net.strata:
-            for place, body in stratum:
-                self.bodies.setdefault(place, []).append(body)
-        self._raising: dict[object, list[tuple[int, int, Number | Term]]] = {}
-
-    def changing(self, places: list[int]) -> list[tuple[int, int]]:
-        return list(dict.fromkeys([source for place in places for source in self.of_fluent.get(place, ())]))
-
-    def raising(self, term: Linear) -> list[tuple[int, int, Number | Term]]:
-        """The effects that can add to the term, with how much."""
-        if term.terms not in self._raising:
-            if len(self._raising) > _MOST_TERMS_KEPT:
-                self._raising.clear()
-            found = []
-            for index, position in self.changing(variables_of(term)):
-                transition = self.net.transitions[index]
-                step = _step_of(term, transition.guarded[position - 1].changes if position else transition.changes)
-                fixed = constant_of(step)
-                if fixed is None or fixed > 0:
-                    found.append((index, position, step if fixed is None else fixed))
-            self._raising[term.terms] = found
-        return self._raising[term.terms]
-
-
 class Graph:
     """`goals` are the nodes of the final condition. `watched` are the inequalities that must hold in the end.
 
@@ -82,7 +40,8 @@ class Graph:
     """
 
     def __init__(self, query: Query, producers: Producers, bounds: list[Comparison], budget: Budget) -> None:
-        self.net, self._producers = query.net, producers
+        self.net, self.producers = query.net, producers
+        self._regression = Regression(query)
         self.operators: list[Operator] = []
         self.achievers: list[list[int]] = []
         self.literals: dict[tuple[int, bool], int] = {}
@@ -172,7 +131,7 @@ class Graph:
                     changes = transition.guarded[position - 1].changes
                 needs = tuple(dict.fromkeys(needs))
             else:
-                needs = self._nodes(transition.precondition)
+                needs = self._nodes(self._regression.needed_for(transition))
                 self.main[index] = len(self.operators)
             number = self._numbered[index, position, extra_need] = len(self.operators)
             self.operators.append(Operator(index, needs, changes, [], []))
@@ -181,10 +140,10 @@ class Graph:
     def _support_literal(self, literal: tuple[int, bool]) -> None:
         node = self.literals[literal]
         place, wanted = literal
-        if place in self._producers.bodies:
-            for body in self._producers.bodies[place] if wanted else [Condition()]:
+        if place in self.producers.bodies:
+            for body in self.producers.bodies[place] if wanted else [Condition()]:
                 self._imply(body, node)
-        for index, position in self._producers.of_literal.get(literal, ()):
+        for index, position in self.producers.of_literal.get(literal, ()):
             number = self._operator(index, position)
             self.operators[number].adds.append(node)
             self.achievers[node].append(number)
@@ -192,13 +151,13 @@ class Graph:
     def _support_inequality(self, comparison: Comparison, depth: int) -> None:
         node, term = self.inequalities[comparison], comparison.term
         if not isinstance(term, Linear):
-            for index, position in self._producers.changing(variables_of(term)):
+            for index, position in self.producers.changing(variables_of(term)):
                 number = self._operator(index, position)
                 self.operators[number].adds.append(node)
                 self.achievers[node].append(number)
             self._free_sources_of(term)
             return
-        for index, position, step in self._producers.raising(term):
+        for index, position, step in self.producers.raising(term):
             positive = None
             if isinstance(step, tuple):
                 self._free_sources_of(step)
@@ -215,21 +174,7 @@ class Graph:
             place = pending.pop()
             if place not in self._free:
                 self._free.add(place)
-                for index, _ in self._producers.of_fluent.get(place, ()):
+                for index, _ in self.producers.of_fluent.get(place, ()):
                     self._operator(index, 0)
                     changes = self.net.transitions[index].changes
                     pending += [read for to, amount in changes if to == place for read in variables_of(amount)]
-
-
-def _step_of(term: Linear, changes: Changes) -> Term:
-    """How much the changes add to the term."""
-    fixed: Number = 0
-    step: Term = ZERO
-    for place, amount in changes:
-        for read, coefficient in term.terms:
-            if read == place:
-                if isinstance(amount, Linear) and not amount.terms:
-                    fixed += coefficient * amount.constant
-                else:
-                    step = plus(step, times(amount, Linear((), coefficient)))
-    return plus(step, Linear((), fixed))

@@ -11,14 +11,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from heapq import heappop, heappush
-from itertools import chain, count
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 from petri_planner.engines.groundwork import Groundwork
 from petri_planner.engines.runs import fire_run
+from petri_planner.engines.search.errands import errands
 from petri_planner.engines.search.graph import NO_TRANSITION
-from petri_planner.engines.search.heuristic import STRANDED, Estimate, Heuristic
+from petri_planner.engines.search.heuristic import Estimate, Heuristic
 from petri_planner.engines.search.lookahead import Lookahead
+from petri_planner.engines.search.relaxed_plan import RelaxedPlan
 from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import holds
 from petri_planner.net.petri import Marking
@@ -51,6 +53,7 @@ class _Run:
         self._parents: dict[Marking, tuple[Marking, list[int]] | None] = {}
         self._queues: list[list[tuple[int, int, Marking, Iterator[_Move]]]] = [[] for _ in _QUEUES]
         self._turns = [0 for _ in _QUEUES]
+        self._last_queue = _DEEPEST
         self._order = count()
         self._seen_at: dict[int, tuple[int, set[tuple[int, object]]]] = {}
         self._best: int | None = None
@@ -95,12 +98,15 @@ class _Run:
             self._turns[_DEEPEST] -= _BOOST
         preferred: Iterator[_Move] = iter(self._preferred(marking, estimate))
         if self._eager:
-            preferred = chain(self._looked_ahead(marking, estimate), preferred)
-            self._bytes += 8 * len(estimate.operator_costs) + 300 * len(estimate.plan.repeats)
+            preferred = chain(self._looked_ahead(marking, estimate.plan, estimate), preferred)
+            self._bytes += 8 * (len(estimate.operator_costs) + len(estimate.node_costs)) + 300 * len(
+                estimate.plan.repeats
+            )
         order = next(self._order)
         heappush(self._queues[_PREFERRED], (value, order, marking, preferred))
-        if self._eager and value < STRANDED:
-            heappush(self._queues[_DEEPEST], (estimate.unmet_goals, -order, marking, preferred))
+        if self._eager and (self._last_queue == _DEEPEST or not self._queues[_DEEPEST]):
+            depth = estimate.unmet_goals + (value if estimate.is_stranded else 0)
+            heappush(self._queues[_DEEPEST], (depth, -order, marking, self._errands(marking, estimate)))
         everything = self._steps(marking, estimate.enabled)
         heappush(self._queues[_ALL], (value, order, marking, everything))
         if self._is_novel(marking, value):
@@ -129,19 +135,23 @@ class _Run:
         self._bytes += sum(250 + 8 * (len(move.firings) + len(marking.values)) for move in moves)
         return moves
 
-    def _looked_ahead(self, marking: Marking, estimate: Estimate) -> Iterator[_Move]:
-        """The end of the lookahead, ever shorter parts of it in case it ran into a dead end, and then the detours."""
-        for plan in (estimate.plan, *estimate.detours):
-            lookahead = Lookahead(self._query, self._heuristic, plan, estimate.operator_costs, marking, self._budget)
-            with suppress(NumberTooLarge):
-                lookahead.run()
-            self._work += lookahead.work // 3
-            stops = len(lookahead.stops)
-            while stops:
-                length, reached = lookahead.stops[stops - 1]
-                self._bytes += 250 + 8 * (length + len(marking.values))
-                yield _Move(lookahead.firings[:length], reached)
-                stops = stops // 2 if plan is estimate.plan else 0
+    def _looked_ahead(self, marking: Marking, plan: RelaxedPlan, estimate: Estimate) -> Iterator[_Move]:
+        """The end of the lookahead, then ever shorter parts of it, in case it ran into a dead end."""
+        lookahead = Lookahead(self._query, self._heuristic, plan, estimate.operator_costs, marking, self._budget)
+        with suppress(NumberTooLarge):
+            lookahead.run()
+        self._work += 10 + lookahead.work // 3
+        stops = len(lookahead.stops)
+        while stops:
+            length, reached = lookahead.stops[stops - 1]
+            self._bytes += 250 + 8 * (length + len(marking.values))
+            yield _Move(lookahead.firings[:length], reached)
+            stops //= 2
+
+    def _errands(self, marking: Marking, estimate: Estimate) -> Iterator[_Move]:
+        with suppress(NumberTooLarge):
+            for plan in errands(self._heuristic, estimate):
+                yield from islice(self._looked_ahead(marking, plan, estimate), 1)
 
     def _steps(self, marking: Marking, enabled: list[int]) -> Iterator[_Move]:
         for index in enabled:
@@ -171,6 +181,7 @@ class _Run:
                 if marking not in self._parents:
                     self._parents[marking] = parent, firings
                     self._turns[kind] += 1
+                    self._last_queue = kind
                     return marking
             heappop(self._queues[kind])
         return None

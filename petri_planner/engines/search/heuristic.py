@@ -8,7 +8,8 @@ battery holds gets its recharge.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -22,19 +23,20 @@ from petri_planner.net.terms import Linear, evaluate, variables_of
 UNREACHED = 1 << 200
 # The most often that one inequality is mended, since two may break each other in turn.
 _MOST_MENDS = 3
-_MOST_DETOURS = 3
-# The penalty for needing a refill that takes more to reach than is left.
-STRANDED = 1000
+_MOST_REFILLS = 3
+# The penalty for needing a refill where there is none, or where it takes more to reach than is left.
+_STRANDED = 1000
 
 
 class Estimate(NamedTuple):
-    """Each of `detours` is a relaxed plan for one refill alone. `enabled` has the useful enabled transitions."""
+    """`enabled` has the useful enabled transitions."""
 
     value: int
+    is_stranded: bool
     unmet_goals: int
     plan: RelaxedPlan
-    detours: list[RelaxedPlan]
     enabled: list[int]
+    node_costs: list[int]
     operator_costs: list[int]
 
 
@@ -54,6 +56,12 @@ class Heuristic:
         self.comparisons = {node: comparison for comparison, node in graph.inequalities.items()}
         self.literal_of = {node: literal for literal, node in graph.literals.items()}
         self.goals = set(graph.goals)
+        passing = {
+            node
+            for node, (place, _) in self.literal_of.items()
+            if node in self.goals and graph.producers.is_passing(place)
+        }
+        self._lasting_goals = (self.goals - passing) or self.goals
         self.bounds = {node for node, _ in graph.watched} - self.goals
         self._gated: dict[int, bool] = {}
         self._masks: dict[int, tuple[int, int, int]] = {}
@@ -108,10 +116,17 @@ class Heuristic:
             return None
         plan = RelaxedPlan(graph.operators, supporters, values)
         plan.support(graph.goals)
-        detours: list[RelaxedPlan] = []
-        penalty = self._balance(plan, detours, gaps, operator_costs) if self._watchers else 0
+        penalty = self._balance(plan, costs, operator_costs) if self._watchers else 0
         value = penalty + sum(count * self._weights[number] for number, count in plan.repeats.items())
-        return Estimate(value, sum(1 for node in graph.goals if costs[node]), plan, detours, enabled, operator_costs)
+        return Estimate(
+            value,
+            penalty > 0,
+            sum(1 for node in self._lasting_goals if costs[node]),
+            plan,
+            enabled,
+            costs,
+            operator_costs,
+        )
 
     def _propagate(
         self, layer: list[int], costs: list[int], gaps: dict[int, Number], values: Sequence[Number]
@@ -163,13 +178,11 @@ class Heuristic:
             level = heappop(levels)
             layer, ready = layers.pop(level), []
 
-    def _balance(
-        self, plan: RelaxedPlan, detours: list[RelaxedPlan], gaps: dict[int, Number], operator_costs: list[int]
-    ) -> int:
+    def _balance(self, plan: RelaxedPlan, costs: list[int], operator_costs: list[int]) -> int:
         """Mend the inequalities that the plan's summed effects break. Returns a penalty for those beyond mending."""
         operators = self.graph.operators
         mends: dict[int, int] = {}
-        penalty = 0
+        penalty, checks = 0, _MOST_REFILLS
         while plan.changed:
             place = next(iter(plan.changed))
             del plan.changed[place]
@@ -178,24 +191,41 @@ class Heuristic:
                 if gap <= 0 or mends.get(node, 0) >= _MOST_MENDS:
                     continue
                 mends[node] = mends.get(node, 0) + 1
-                best = UNREACHED, 0, 0
-                for number, step in self.graph.lifters[node]:
-                    base = 0 if number in plan.repeats else operator_costs[number]
-                    if base < best[0]:
-                        count = repeats_for(gap, evaluate(step, plan.after) if isinstance(step, tuple) else step)
-                        best = min(best, (base + count, number, count))
-                cost, number, count = best
+                cost, number, count = self._cheapest_lift(plan, node, gap, operator_costs)
                 if cost >= UNREACHED:
-                    penalty += 1
+                    penalty += _STRANDED + min(math.ceil(gap), _STRANDED**2)
                     mends[node] = _MOST_MENDS
                     continue
                 plan.refill(number, count, node)
-                first = mends[node] == 1 and node not in gaps and len(detours) < _MOST_DETOURS
-                if first and operator_costs[number] and self.is_gated(number):
-                    detour = plan.blank()
-                    detour.support(operators[number].needs)
-                    if evaluate(self.comparisons[node].term, detour.after) < 0:
-                        penalty += STRANDED
-                    detour.refill(number, count, node)
-                    detours.append(detour)
+                if checks and mends[node] == 1 and not costs[node] and operator_costs[number] and self.is_gated(number):
+                    checks -= 1
+                    way = plan.blank()
+                    way.support(operators[number].needs)
+                    penalty += _STRANDED if evaluate(self.comparisons[node].term, way.after) < 0 else 0
         return penalty
+
+    def _cheapest_lift(self, plan: RelaxedPlan, node: int, gap: Number, costs: list[int]) -> tuple[int, int, int]:
+        """(cost, operator, repeats) for closing the gap. Reaching an operator that is in the plan already is free."""
+        best = UNREACHED, 0, 0
+        for number, step in self.graph.lifters[node]:
+            base = 0 if number in plan.repeats else costs[number]
+            if base < best[0]:
+                count = repeats_for(gap, evaluate(step, plan.after) if isinstance(step, tuple) else step)
+                best = min(best, (base + count, number, count))
+        return best
+
+    def refills(self, estimate: Estimate) -> Iterator[RelaxedPlan]:
+        """Relaxed plans that each restock one resource that the estimate's plan uses."""
+        plan, left = estimate.plan, _MOST_REFILLS
+        used = [place for number in plan.repeats for place, _ in self.graph.operators[number].changes]
+        seen = set()
+        for node in dict.fromkeys(node for place in dict.fromkeys(used) for node in self._watchers.get(place, ())):
+            way = plan.blank()
+            planned = [number for number in plan.refills if node in plan.targets[number]]
+            cost, number, _ = self._cheapest_lift(way, node, 1, estimate.operator_costs)
+            number = min(planned, default=number)
+            if left and node in self.bounds and cost < UNREACHED and number not in seen and self.is_gated(number):
+                seen.add(number)
+                left -= 1
+                way.refill(number, plan.repeats.get(number, 1), node)
+                yield way

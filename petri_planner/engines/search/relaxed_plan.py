@@ -19,7 +19,7 @@ class RelaxedPlan:
     def __init__(
         self, operators: list[Operator], supporters: dict[int, tuple[int, int]], values: Sequence[Number]
     ) -> None:
-        self._operators, self._supporters, self._values = operators, supporters, values
+        self._operators, self.supporters, self._values = operators, supporters, values
         self.repeats: dict[int, int] = {}
         self.targets: dict[int, list[int]] = {}
         self.refills: set[int] = set()
@@ -28,15 +28,15 @@ class RelaxedPlan:
         self._supported: set[int] = set()
 
     def blank(self) -> RelaxedPlan:
-        return RelaxedPlan(self._operators, self._supporters, self._values)
+        return RelaxedPlan(self._operators, self.supporters, self._values)
 
     def support(self, needs: Sequence[int]) -> None:
         nodes = list(needs)
         while nodes:
             node = nodes.pop()
-            if node in self._supporters and node not in self._supported:
+            if node in self.supporters and node not in self._supported:
                 self._supported.add(node)
-                number, count = self._supporters[node]
+                number, count = self.supporters[node]
                 if number not in self.repeats:
                     nodes += self._operators[number].needs
                 self._use(number, count, node)

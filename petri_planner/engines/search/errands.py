@@ -1,0 +1,43 @@
+"""Small parts of a relaxed plan that can be run by themselves: the way to one near goal, or to a refill.
+
+A relaxed plan for many goals is a tree of routes from where the robot stands, and no robot can follow a tree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from petri_planner.engines.search.heuristic import Estimate, Heuristic
+from petri_planner.engines.search.relaxed_plan import RelaxedPlan
+
+_GOALS_TRIED = 3
+
+
+def errands(heuristic: Heuristic, estimate: Estimate) -> Iterator[RelaxedPlan]:
+    """The nearest goal, then the refills, then the next nearest goals."""
+    goals = _nearest_first(heuristic, estimate, heuristic.graph.goals)[:_GOALS_TRIED]
+    yield from (_first_leg(heuristic, estimate, goal) for goal in goals[:1])
+    yield from heuristic.refills(estimate)
+    yield from (_first_leg(heuristic, estimate, goal) for goal in goals[1:])
+
+
+def _nearest_first(heuristic: Heuristic, estimate: Estimate, nodes: tuple[int, ...]) -> list[int]:
+    """The nodes that are false. Those that the way to another would undo come last."""
+    costs = estimate.node_costs
+    return sorted((node for node in nodes if costs[node]), key=lambda node: (_is_passing(heuristic, node), costs[node]))
+
+
+def _is_passing(heuristic: Heuristic, node: int) -> bool:
+    literal = heuristic.literal_of.get(node)
+    return node in heuristic.comparisons if literal is None else heuristic.graph.producers.is_passing(literal[0])
+
+
+def _first_leg(heuristic: Heuristic, estimate: Estimate, node: int) -> RelaxedPlan:
+    """The plan for the first lasting thing on the way to the node: fetching a parcel comes before delivering it."""
+    leg = estimate.plan.blank()
+    while True:
+        needs = _nearest_first(heuristic, estimate, heuristic.graph.operators[leg.supporters[node][0]].needs)
+        if not needs or _is_passing(heuristic, needs[0]):
+            leg.support([node])
+            return leg
+        node = needs[0]
