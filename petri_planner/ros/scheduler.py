@@ -25,7 +25,6 @@ from petri_planner.worker.supervisor import OVERRUN_SECONDS, Replaced, Superviso
 _REPAIR_DELAY_SECONDS = 0.05
 # The supervisor, which knows the cause, gets to report an overrun first.
 _LATE_SECONDS = OVERRUN_SECONDS + 0.25
-_MOST_WARNINGS = 100
 
 
 class Listener(Protocol):
@@ -58,7 +57,6 @@ class Scheduler:
         self._stages: list[Stage] = []
         self._running: _Running | None = None
         self._pacing = {explain: Pacing() for explain in (False, True)}
-        self._warnings: list[str] = []
 
     @property
     def activity(self) -> str:
@@ -76,7 +74,8 @@ class Scheduler:
 
     def warn(self, warnings: list[str]) -> None:
         """Attach warnings to the next answer."""
-        self._warnings = (self._warnings + warnings)[-_MOST_WARNINGS:]
+        if self._stages:
+            self._stages[-1].warn(warnings)
 
     def replan(self) -> None:
         """Answer the newest revision on the topic, if the settings say so."""
@@ -210,7 +209,7 @@ class Scheduler:
         result = Result(loss.status, running.revision, seconds=now - running.started, message=loss.cause)
         if not running.is_stale:
             stage.owed, stage.owed_by, stage.repairs_from = False, None, None
-            if not running.job.explain:
+            if not running.job.explain and stage is self._stages[-1]:
                 self._listener.answered(result)
         stage.reply(result, lambda request: request.revision <= running.revision)
 
@@ -218,7 +217,7 @@ class Scheduler:
         old = running.stage.answer
         if old and not running.is_stale and result.status is Status.INFEASIBLE and not old.repairs:
             running.stage.answer = replace(result, revision=running.revision, warnings=old.warnings)
-            if result.conflicts != old.conflicts:
+            if result.conflicts != old.conflicts and running.stage is self._stages[-1]:
                 self._listener.explained(running.stage.answer)
 
     def _finished(self, running: _Running, result: Result) -> None:
@@ -228,7 +227,7 @@ class Scheduler:
         finished = not (running.stopped and partial)
         publish = self._pace(running, finished, now)
         if not finished:
-            self.warn(result.warnings)
+            running.stage.warn(result.warnings)
             return
         # Out of time, the job speaks only for those whose own time is up.
         up_to = running.job.deadline if partial and now >= running.job.deadline else math.inf
@@ -241,15 +240,18 @@ class Scheduler:
     def _pace(self, running: _Running, finished: bool, now: float) -> bool:
         """Returns whether the job's answer is fit for the topic."""
         pacing = self._pacing[running.job.explain]
+        is_newest_problem = running.stage is self._stages[-1]
         if running.is_stale:
-            return pacing.ended_stale(finished, now) and running.stage is self._stages[-1]
+            return pacing.ended_stale(finished, now) and is_newest_problem
         pacing.ended_current()
-        return True
+        return is_newest_problem
 
     def _planned(self, running: _Running, result: Result, up_to: float, publish: bool) -> None:
         stage = running.stage
-        result = replace(result, warnings=list(dict.fromkeys(self._warnings + result.warnings)))
-        self._warnings = [] if publish else result.warnings
+        stage.warn(result.warnings)
+        result = replace(result, warnings=stage.warnings)
+        if publish:
+            stage.warnings = []
         deadlines = [request.deadline for request in stage.requests] + [stage.owed_by or 0.0]
         goes_on = not running.is_stale and max(deadlines) > up_to
         if publish and not (goes_on and result.status is Status.TIMEOUT):
@@ -277,7 +279,8 @@ class Scheduler:
             stage.explained, stage.repairs_from = up_to == math.inf and result.status is Status.INFEASIBLE, None
             if result.status is Status.INFEASIBLE:
                 stage.answer = replace(result, warnings=list(dict.fromkeys(stage.answer.warnings + result.warnings)))
-                self._listener.explained(stage.answer)
+                if stage is self._stages[-1]:
+                    self._listener.explained(stage.answer)
             if result.status is not Status.ERROR:
                 result = stage.answer
         stage.reply(result, lambda request: request.revision <= result.revision and request.deadline <= up_to)

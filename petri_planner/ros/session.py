@@ -75,9 +75,9 @@ class Session:
         warnings: list[str] = []
         statuses = [self._apply_one(change, versions, warnings) for change in changes]
         with self.loop.scheduler() as scheduler:
-            scheduler.warn(warnings)
             for version in versions:
                 scheduler.changed(version)
+            scheduler.warn(warnings)
             if versions:
                 scheduler.replan()
                 # The worker starts now, but its answer waits for the end of this block: until the change is on disk.

@@ -8,6 +8,7 @@ from petri_planner.model.update import Update
 from petri_planner.ros.mission import Version
 
 _MOST_UNSENT_CHANGES = 100
+_MOST_WARNINGS = 100
 
 
 @dataclass(eq=False)
@@ -27,6 +28,8 @@ class Stage:
     # The changes that the worker has not seen. None stands for too many to keep.
     unsent: list[Update | str] | None
     requests: list[Request] = field(default_factory=list)
+    # For the next answer.
+    warnings: list[str] = field(default_factory=list)
     # The rest is about the present version alone.
     answer: Result | None = None
     explained: bool = False
@@ -39,11 +42,15 @@ class Stage:
         self.version = version
         self.forget_answer()
         if not isinstance(version.change, Update):
-            self.unsent = None if version.change is None else [version.change]
+            self.unsent, self.warnings = None if version.change is None else [version.change], []
         elif self.unsent is not None and len(self.unsent) < _MOST_UNSENT_CHANGES:
             self.unsent.append(version.change)
         else:
             self.unsent = None
+
+    def warn(self, warnings: list[str]) -> None:
+        # The node and the worker both read each change, and have the same things to say about it.
+        self.warnings = list(dict.fromkeys(self.warnings + warnings))[-_MOST_WARNINGS:]
 
     def forget_answer(self) -> None:
         self.answer = self.owed_by = self.repairs_from = None

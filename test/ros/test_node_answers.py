@@ -70,6 +70,16 @@ def test_a_problem_replaces_the_current_one_unless_it_is_bad_or_the_same(start):
     assert [one.status for one in client.heard["task_plan"] if one.revision == 1] == [Result.SOLVED]
 
 
+def test_successive_problems_are_solved_warm_and_warn_once(start):
+    client = start()
+    first = client.plan(problem=panel_problem("(lit b) (lit c) (lit d)").replace("(:domain panel)", "(:domain other)"))
+    assert len([warning for warning in first.warnings if "other" in warning]) == 1
+    done = f"(lit {first.plan[0].arguments[0]})"
+    second = client.plan(problem=panel_problem("(lit b) (lit c) (lit d)").replace("(:init", f"(:init {done}"))
+    assert second.plan == first.plan[1:] and not second.warnings
+    assert second.engine == "reuse" != first.engine
+
+
 def test_the_first_problem_may_come_with_a_request(start):
     client = start(problem_file="", goals="(lit d)")
     assert client.plan().status == Result.INVALID
