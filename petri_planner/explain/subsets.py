@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from petri_planner.engines.oracle import NeedsOverlap, Oracle, Refuted, Solved
 from petri_planner.model.budget import Budget
+from petri_planner.model.errors import InvalidInput
 from petri_planner.model.task import Requirement
 from petri_planner.net.conditions import mask_of, places_in
 from petri_planner.net.petri import Net
@@ -26,8 +27,11 @@ def ask(
     oracle: Oracle, requirements: Sequence[Requirement], effort: int, budget: Budget
 ) -> Solved | Refuted | NeedsOverlap | None:
     """The cheap proofs go first. Left to itself the oracle expects a plan, and here most sets have none."""
-    refuted = oracle.refute(requirements, budget, max(_LEAST_REFUTING_EFFORT, effort // 4))
-    return oracle.decide(requirements, budget, effort) if refuted is None and effort else refuted
+    try:
+        refuted = oracle.refute(requirements, budget, max(_LEAST_REFUTING_EFFORT, effort // 4))
+        return oracle.decide(requirements, budget, effort) if refuted is None and effort else refuted
+    except InvalidInput:
+        return None  # A side question that runs into a limit must not cost the user the answer to theirs.
 
 
 class Subsets:

@@ -42,6 +42,9 @@ class Trials:
             answer = ask(self._oracle, task.requirements, self._effort, budget)
         except (InvalidInput, OutOfTime):  # A change can take the task past a limit.
             answer = None
+        except MemoryError:
+            self._oracle = Oracle(self.task, self._oracle.engine, self._oracle.solver)
+            answer, self._allowance = None, 0
         self._allowance -= _PRICE_OF_NO_ANSWER if answer is None else 1
         return answer.calls if isinstance(answer, Solved) else None
 

@@ -3,11 +3,14 @@
 from itertools import combinations
 
 import pytest
+from support.brute import Brute, members
 from support.jobs import jobs
+from support.tasks import sample, seeds
 
 from petri_planner import Planner
 from petri_planner.engines.oracle import Oracle
 from petri_planner.explain import conflicts as search
+from petri_planner.explain import drops
 from petri_planner.explain.correction_sets import correction_sets
 from petri_planner.explain.repairs import find_repairs
 from petri_planner.explain.subsets import Subsets
@@ -101,3 +104,26 @@ def test_no_time_still_gives_a_conflict_but_cancelling_does_not(find):
 def test_correction_sets_come_smallest_first():
     subsets = Subsets(Oracle(Planner(*jobs([8, 4, 3, 3], 10)).task))
     assert list(correction_sets(subsets, Budget())) == [0b0001, 0b1110]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("family", ["fuel", "routes", "disjunctions", "trajectory", "huge", "everything"])
+def test_the_methods_for_many_requirements_agree_with_brute_force(family, seed, monkeypatch):
+    monkeypatch.setattr(search, "_FEW", 0)
+    monkeypatch.setattr(drops, "_LARGEST_EXACT", 0)
+    domain, problem, first, updates = sample(family, seed, 4)
+    planner = Planner(domain, problem)
+    for update, brute in [({}, first), *updates]:
+        planner.update(update)
+        result = planner.explain(120)
+        assert {members(conflict) for conflict in result.conflicts} == brute.conflicts
+        assert result.conflicts_complete == bool(brute.conflicts)
+        for repair in result.repairs:
+            assert Brute(brute.world.updated(repair.to_dict()), most_states=5000).status == "solved"
+
+
+def test_a_subset_whose_plan_is_too_long_leaves_the_answer_standing():
+    domain = "(define (domain d) (:functions (x)) (:action up :parameters () :effect (increase (x) 1)))"
+    problem = "(define (problem p) (:domain d) (:init (= (x) 0)) (:goal (and (>= (x) 300000) (<= (x) 5))))"
+    (conflict,) = (result := Planner(domain, problem).plan(120)).conflicts
+    assert (result.status, len(conflict.goals), conflict.minimal) == ("infeasible", 2, False)
