@@ -21,8 +21,6 @@ from petri_planner.ros.stage import Request, Stage
 from petri_planner.worker.messages import Conflicts, Finished, Job, Progress
 from petri_planner.worker.supervisor import OVERRUN_SECONDS, Replaced, Supervisor
 
-# An executive that reacts to a conflict at once finds the worker idle.
-_REPAIR_DELAY_SECONDS = 0.05
 # The supervisor, which knows the cause, gets to report an overrun first.
 _LATE_SECONDS = OVERRUN_SECONDS + 0.25
 
@@ -45,6 +43,10 @@ class _Running:
     @property
     def is_stale(self) -> bool:
         return self.revision != self.stage.version.revision
+
+    def own(self, result: Result) -> Result:
+        """The worker counts revisions from its own start."""
+        return replace(result, revision=self.revision)
 
 
 class Scheduler:
@@ -95,7 +97,7 @@ class Scheduler:
         stage = self._stages[-1]
         request = Request(explain, stage.version.revision, arrived, arrived + seconds, reply)
         stage.requests.append(request)
-        self._reply_from_memory(stage)
+        stage.reply_from_memory()
         running = self._running
         # Such a job gives its best so far when its time ends, which must not be after the caller's.
         gives_best = running and running.stage is stage and (running.job.explain or running.job.optimal)
@@ -110,7 +112,7 @@ class Scheduler:
 
     def cancel_all(self) -> None:
         for stage in self._stages:
-            stage.owed, stage.owed_by, stage.repairs_from = False, None, None
+            stage.drop_unasked_work()
             for request in list(stage.requests):
                 self._give_up(stage, request, Result(Status.CANCELLED, message="The planner was deactivated."))
 
@@ -124,7 +126,7 @@ class Scheduler:
             elif isinstance(report, Progress):
                 self._running.activity = report.activity
             elif isinstance(report, Conflicts):
-                self._found_conflicts(self._running, report.result)
+                self._running.stage.take_conflicts(self._running.own(report.result), self._explained)
             elif isinstance(report, Finished):
                 self._finished(self._running, report.result)
         now = time.monotonic()
@@ -208,17 +210,10 @@ class Scheduler:
             return
         result = Result(loss.status, running.revision, seconds=now - running.started, message=loss.cause)
         if not running.is_stale:
-            stage.owed, stage.owed_by, stage.repairs_from = False, None, None
+            stage.drop_unasked_work()
             if not running.job.explain and stage is self._stages[-1]:
                 self._listener.answered(result)
-        stage.reply(result, lambda request: request.revision <= running.revision)
-
-    def _found_conflicts(self, running: _Running, result: Result) -> None:
-        old = running.stage.answer
-        if old and not running.is_stale and result.status is Status.INFEASIBLE and not old.repairs:
-            running.stage.answer = replace(result, revision=running.revision, warnings=old.warnings)
-            if result.conflicts != old.conflicts and running.stage is self._stages[-1]:
-                self._listener.explained(running.stage.answer)
+        stage.reply(result, lambda _: True)
 
     def _finished(self, running: _Running, result: Result) -> None:
         self._running, now = None, time.monotonic()
@@ -231,11 +226,14 @@ class Scheduler:
             return
         # Out of time, the job speaks only for those whose own time is up.
         up_to = running.job.deadline if partial and now >= running.job.deadline else math.inf
-        result = replace(result, revision=running.revision)
         if running.job.explain:
-            self._explained(running, result, up_to)
+            running.stage.take_explanation(running.own(result), up_to, self._explained)
         else:
-            self._planned(running, result, up_to, publish)
+            running.stage.take_answer(running.own(result), up_to, self._listener.answered if publish else None)
+
+    def _explained(self, result: Result) -> None:
+        if result.revision == self._stages[-1].version.revision:
+            self._listener.explained(result)
 
     def _pace(self, running: _Running, finished: bool, now: float) -> bool:
         """Returns whether the job's answer is fit for the topic."""
@@ -245,49 +243,6 @@ class Scheduler:
             return pacing.ended_stale(finished, now) and is_newest_problem
         pacing.ended_current()
         return is_newest_problem
-
-    def _planned(self, running: _Running, result: Result, up_to: float, publish: bool) -> None:
-        stage = running.stage
-        stage.warn(result.warnings)
-        result = replace(result, warnings=stage.warnings)
-        if publish:
-            stage.warnings = []
-        deadlines = [request.deadline for request in stage.requests] + [stage.owed_by or 0.0]
-        goes_on = not running.is_stale and max(deadlines) > up_to
-        if publish and not (goes_on and result.status is Status.TIMEOUT):
-            self._listener.answered(result)
-        if not running.is_stale and not goes_on:
-            stage.owed, stage.owed_by = False, None
-            stage.answer = result if result.status in (Status.SOLVED, Status.INFEASIBLE) else None
-            stage.explained = result.status is Status.SOLVED
-            if result.status is Status.INFEASIBLE:
-                stage.repairs_from = time.monotonic() + _REPAIR_DELAY_SECONDS
-        needs_explaining = result.status is Status.INFEASIBLE
-        stage.reply(
-            result,
-            lambda request: (
-                request.revision <= result.revision
-                and request.deadline <= up_to
-                and not (request.explain and needs_explaining)
-            ),
-        )
-        self._reply_from_memory(stage)
-
-    def _explained(self, running: _Running, result: Result, up_to: float) -> None:
-        stage = running.stage
-        if not running.is_stale and stage.answer:
-            stage.explained, stage.repairs_from = up_to == math.inf and result.status is Status.INFEASIBLE, None
-            if result.status is Status.INFEASIBLE:
-                stage.answer = replace(result, warnings=list(dict.fromkeys(stage.answer.warnings + result.warnings)))
-                if stage is self._stages[-1]:
-                    self._listener.explained(stage.answer)
-            if result.status is not Status.ERROR:
-                result = stage.answer
-        stage.reply(result, lambda request: request.revision <= result.revision and request.deadline <= up_to)
-
-    def _reply_from_memory(self, stage: Stage) -> None:
-        if stage.answer:
-            stage.reply(stage.answer, lambda request: stage.explained or not request.explain)
 
 
 def _is_only_state(change: Update | str | None) -> bool:

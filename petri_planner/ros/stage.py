@@ -1,14 +1,20 @@
 """One problem as updates carry it along, with the callers who wait for its answer."""
 
+import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from petri_planner.model.result import Result
+from petri_planner.model.result import Result, Status
 from petri_planner.model.update import Update
 from petri_planner.ros.mission import Version
 
 _MOST_UNSENT_CHANGES = 100
 _MOST_WARNINGS = 100
+# An executive that reacts to a conflict at once finds the worker idle.
+_REPAIR_DELAY_SECONDS = 0.05
+
+Publish = Callable[[Result], None]
 
 
 @dataclass(eq=False)
@@ -53,10 +59,55 @@ class Stage:
         self.warnings = list(dict.fromkeys(self.warnings + warnings))[-_MOST_WARNINGS:]
 
     def forget_answer(self) -> None:
-        self.answer = self.owed_by = self.repairs_from = None
-        self.explained = self.owed = False
+        self.answer, self.explained = None, False
+        self.drop_unasked_work()
+
+    def drop_unasked_work(self) -> None:
+        self.owed, self.owed_by, self.repairs_from = False, None, None
+
+    def take_answer(self, result: Result, up_to: float, publish: Publish | None) -> None:
+        """The result of planning, which speaks for those whose deadline is no later than `up_to`."""
+        self.warn(result.warnings)
+        result = replace(result, warnings=self.warnings)
+        is_current, is_infeasible = result.revision == self.version.revision, result.status is Status.INFEASIBLE
+        goes_on = is_current and max([self.owed_by or 0.0, *(request.deadline for request in self.requests)]) > up_to
+        if publish and not (goes_on and result.status is Status.TIMEOUT):
+            self.warnings = []
+            publish(result)
+        if is_current and not goes_on:
+            self.forget_answer()
+            if is_infeasible:
+                self.answer, self.repairs_from = result, time.monotonic() + _REPAIR_DELAY_SECONDS
+            elif result.status is Status.SOLVED:
+                self.answer, self.explained = result, True
+        self.reply(result, lambda request: request.deadline <= up_to and not (request.explain and is_infeasible))
+        self.reply_from_memory()
+
+    def take_conflicts(self, result: Result, publish: Publish) -> None:
+        """An explanation whose repairs are yet to come."""
+        old = self.answer
+        if old and old.revision == result.revision and result.status is Status.INFEASIBLE and not old.repairs:
+            self.answer = replace(result, warnings=old.warnings)
+            if result.conflicts != old.conflicts:
+                publish(self.answer)
+
+    def take_explanation(self, result: Result, up_to: float, publish: Publish) -> None:
+        """As `take_answer`. An explanation that ran out of time does not undo the proof that came before it."""
+        if self.answer and self.answer.revision == result.revision:
+            self.explained, self.repairs_from = up_to == math.inf and result.status is Status.INFEASIBLE, None
+            if result.status is Status.INFEASIBLE:
+                self.answer = replace(result, warnings=self.answer.warnings)
+                publish(self.answer)
+            if result.status is not Status.ERROR:
+                result = self.answer
+        self.reply(result, lambda request: request.deadline <= up_to)
+
+    def reply_from_memory(self) -> None:
+        if self.answer:
+            self.reply(self.answer, lambda request: self.explained or not request.explain)
 
     def reply(self, result: Result, to: Callable[[Request], bool]) -> None:
-        for request in [request for request in self.requests if to(request)]:
+        """A result for an older revision than a caller asked about is not for that caller."""
+        for request in [one for one in self.requests if one.revision <= result.revision and to(one)]:
             self.requests.remove(request)
             request.reply(result)
