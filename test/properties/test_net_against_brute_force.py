@@ -1,14 +1,18 @@
 """The ground net reaches just the states that the task does, and what is inferred from it holds in each."""
 
+from random import Random
+
 import pytest
 from support.brute import Brute
 from support.tasks import EXACT_FAMILIES, FAMILIES, sample, seeds
 from support.world import World
 
 from petri_planner import Planner
+from petri_planner.engines.oracle import Oracle
 from petri_planner.model.budget import Budget
 from petri_planner.net.bounds import Bounds
 from petri_planner.net.conditions import holds, places_in
+from petri_planner.net.events import can_overlap
 from petri_planner.net.grounding import Grounding
 from petri_planner.net.incidence import Incidence
 from petri_planner.net.schemas import HAS_VALUE
@@ -115,3 +119,53 @@ def test_published_invariants_hold(family, seed):
     for state in brute.states:
         assert all(len(state.facts.intersection(group)) <= 1 for group in invariants["mutex_groups"])
         assert all(len(state.facts.intersection(group)) == 1 for group in invariants["one_hot_groups"])
+
+
+def overlapping_walk(world, random, length):
+    """Random (call, phase, state after) events. An action may overlap others and itself."""
+    state, running, calls = world.start(), [], world.calls()
+    for _ in range(length):
+        options = []
+        for call in calls if len(running) < 4 else ():
+            if begun := world.begin(call, state):
+                lasts = "?duration" in begun[2]
+                options.append((call, "start" if lasts else "whole", begun[0], running + [(call, begun[2])] * lasts))
+        for index, (call, binding) in enumerate(running):
+            if ended := world.end(call, state, binding):
+                options += [(call, "end", ended[0], running[:index] + running[index + 1 :])] * 2
+        options = [each for each in options if all(world.may_run(call, each[2], own) for call, own in each[3])]
+        if not options:
+            return
+        call, phase, state, running = random.choice(options)
+        yield call, phase, state, running
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("family", [family for family in FAMILIES if "durative" in FAMILIES[family]])
+def test_the_net_for_proofs_allows_every_overlapping_run(family, seed):
+    domain, problem, first, updates = sample(family, seed, 4)
+    planner, random = Planner(domain, problem), Random(seed)
+    oracle = Oracle(planner.task)
+    for update, brute in [({}, first), *updates] if can_overlap(planner.task.domain) else ():
+        planner.update(update)
+        oracle.adopt(planner.task)
+        query = oracle.query([], Budget())
+        net = query.net
+        for _ in range(4):
+            marking, stuck = query.start, False
+            for call, phase, state, running in overlapping_walk(brute.world, random, 12):
+                own = [
+                    each
+                    for each in net.transitions
+                    if ((each.call.name, *each.call.arguments), each.phase) == (call, phase)
+                ]
+                enabled = [each for each in own if holds(each.precondition, *marking)]
+                # The net leaves out starts that change nothing or can never end, so only a run at rest is compared.
+                stuck = stuck or not (enabled or (phase == "start" and not own))
+                marking = net.fire(enabled[0], marking) if enabled else marking
+                if not running:
+                    assert not stuck and holds(net.at_rest, *marking)
+                    values = dict(zip(map(str, net.fluents), marking.values, strict=True))
+                    assert all(values.get(name, value) == value for name, value in state.numbers)
+                    facts = {place: str(fact) for place, fact in enumerate(net.facts) if " " not in fact.name}
+                    assert all(marking.facts >> place & 1 == (fact in state.facts) for place, fact in facts.items())

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from support.brute import Brute
 from support.domains import Writer, joined
+from support.robots import RobotWriter
 from support.world import World, constraint_name, parse
 
 _ADL = "typed or quantifiers when always"
@@ -35,6 +36,8 @@ FAMILIES = {
     "metric": "numeric always metric",
     "durative": "numeric always durative",
     "durative-adl": f"{_ADL} trajectory durative",
+    "robots": "typed numeric or always durative robots",
+    "watched-robots": "typed numeric always trajectory durative robots",
     "unbounded": "numeric decimals or always unbounded",
     "everything": f"{_ADL} numeric decimals amounts nonlinear undefined derived trajectory metric",
     "everything-durative": f"{_ADL} numeric amounts undefined derived trajectory metric durative",
@@ -62,7 +65,7 @@ def sample(family, seed, updates=0):
     """The task does not depend on the number of updates."""
     random, features = Random(f"{family} {seed}"), FAMILIES[family].split()
     while True:
-        writer = Writer(random, features)
+        writer = (RobotWriter if "robots" in features else Writer)(random, features)
         domain, start = writer.domain(), writer.start()
         objects = [f"{name} - {kind}" for name, kind in writer.objects.items() if name not in ("home", "b1")]
         head = f"(define (problem p) (:domain random) {joined(':objects', objects)}\n {joined(':init', start)}\n "
