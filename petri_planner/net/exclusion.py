@@ -22,7 +22,7 @@ _Tokens = set[int]
 
 
 class Exclusion:
-    """`groups` has the facts of each group that was relied on. The result holds from starts with one of each at most."""
+    """`groups` has the facts of each group that was relied on. A start may have at most one fact of each."""
 
     def __init__(
         self, transitions: Sequence[Transition], counters: Collection[int], start: int, budget: Budget

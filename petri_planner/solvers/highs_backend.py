@@ -13,7 +13,7 @@ from typing import Any
 
 from petri_planner.model.budget import Budget
 from petri_planner.solvers.background import run_within
-from petri_planner.solvers.highs_library import highs_core
+from petri_planner.solvers.highs_library import highs_core, run
 from petri_planner.solvers.highs_program import load
 from petri_planner.solvers.highs_relaxation import WarmRelaxation
 from petri_planner.solvers.interface import Inexpressible
@@ -78,7 +78,7 @@ class HighsBackend:
 
         # Inner solves copy the limit when they begin, so it is set beforehand too.
         highs.setOptionValue("time_limit", budget.remaining)
-        run_within(budget, highs.run, stop)
+        run_within(budget, lambda: run(highs), stop)
         budget.check()
         return _answer(highs, meter.work, any(kind != "real" for kind in model.kinds))
 

@@ -24,3 +24,16 @@ def highs_core() -> Any:
     spec.loader.exec_module(module)
     sys.modules[_NAME] = module
     return module
+
+
+def run(highs: Any) -> None:
+    if highs.run() == highs_core().HighsStatus.kError:
+        # HiGHS refuses a number of threads other than the one that an earlier user in this process chose.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
+def pivots_made(highs: Any) -> int:
+    """After a run that failed, HiGHS's count is uninitialised memory."""
+    status, pivots = highs.getInfoValue("simplex_iteration_count")
+    return max(0, int(pivots)) if status == highs_core().HighsStatus.kOk else 0
