@@ -104,7 +104,9 @@ def with_lasting_facts(projection: Projection, query: Query) -> Projection | Non
     exact = set(facts_read(query.always) + facts_read(Condition(choices=query.final.choices)))
     for index in projection.transitions:
         transition = query.net.transitions[index]
-        exact.update(transition.deletes if index in spending else ())
+        if index in spending:
+            # The end of a durative move gives a position in place of the one that its start took.
+            exact.update(transition.deletes, transition.adds if transition.phase == "end" else ())
         exact.update(facts_read(Condition(choices=transition.precondition.choices)))
         for effect in transition.guarded:
             exact.update(facts_read(effect.guard), effect.adds, effect.deletes)

@@ -23,6 +23,7 @@ from petri_planner.net.conditions import Condition
 from petri_planner.net.incidence import Incidence
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Attempt, Demand, Proof, Query
+from petri_planner.net.terms import linear
 from petri_planner.solvers.lp import LinearProgram, Outcome, System
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum
 
@@ -98,20 +99,27 @@ class Relaxation:
                 break
         return outcome
 
-    def shortfall(self, query: Query, balance: Limit, end: Limit, budget: Budget) -> Generator[int, None, Number]:
-        """How far, by a certificate, the place in `balance` would have to pass its `end`; zero if none is found.
+    def shortfall(
+        self, query: Query, places: Sequence[tuple[Limit, Limit]], budget: Budget
+    ) -> Generator[int, None, Number]:
+        """How far, by a certificate, some places would have to pass their ends in all; zero if none is found.
 
-        The solver stops at the first contradiction. So this finds the cheapest solution with no limit on the place,
-        and then refutes spending just less.
+        Each place comes as its balance and its end, all on one side. The solver stops at the first contradiction. So
+        this finds the cheapest solution with no limit on the places, and then refutes spending just less.
         """
+        ends = {end.subject: end for _, end in places}
+        terms = linear(term for own, _ in places for term in own.terms.items()).terms
+        balance = places[0][0]._replace(subject=Sum(dict(terms)), bound=sum(own.bound for own, _ in places))
         shared = self._system(query.start, budget).tightest.values()
-        unlimited = System(each for each in shared if why_of(each).column != end.subject or each == end)
+        unlimited = System(each for each in shared if why_of(each).column not in ends or each in ends.values())
         solution = yield from self.with_landmarks(query, (), budget, unlimited)
         if not isinstance(solution, list):
             return 0
         counts = self.counts_in(solution)
         change = sum(Fraction(count) * balance.terms.get(index, 0) for index, count in counts.items())
-        extra = Fraction((balance.bound + end.bound - change) * balance.side * _JUST_LESS).limit_denominator(1000)
+        extra = Fraction(
+            (balance.bound + sum(end.bound for end in ends.values()) - change) * balance.side * _JUST_LESS
+        ).limit_denominator(1000)
         richer = balance._replace(bound=balance.bound - extra * balance.side)
         outcome = yield from self.with_landmarks(query, [richer], budget, unlimited)
         if isinstance(outcome, Certificate) and (weight := dict(outcome.weights).get(richer)):

@@ -21,6 +21,7 @@ from petri_planner.solvers.lp_rays import from_ray
 _LARGEST = 10**14
 # Within this size and fineness, the solver's tolerances hide no violation that is worth a second look.
 _SAFE_NUMERATOR, _SAFE_DENOMINATOR = 10**9, 10**6
+_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
 _SPARE_ROWS = 256
 _WORK_PER_RUN, _LONGEST_RUN = 30_000, 5
 _WORK_TO_LOAD_NUMPY = 60_000
@@ -45,7 +46,7 @@ class LinearProgram:
         self.counts = len(costs)
         self._statuses = highs_core().HighsModelStatus
         self._highs: Any = highs_core()._Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         # Calls that take arrays load numpy, which takes longer than a small solve, so they are put off.
         self._has_numpy = False
@@ -97,10 +98,15 @@ class LinearProgram:
         work = self._impose(system, extra)
         setup = 150 + (self.counts + self._entries) // 12
         pivot = 10 + len(self._rows) // 30 + self._entries // 800
-        self._highs.setOptionValue("simplex_iteration_limit", max(effort, 6 * setup) // pivot + 1)
+        limit = max(effort, 6 * setup) // pivot + 1
+        self._highs.setOptionValue("simplex_iteration_limit", limit)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.remaining)
-        self._highs.run()
-        pivots = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+        if self._highs.run() == highs_core().HighsStatus.kError:
+            # HiGHS refuses a number of threads other than the one that an earlier user in this process chose.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+        status, pivots = self._highs.getInfoValue("simplex_iteration_count")
+        pivots = pivots if status == highs_core().HighsStatus.kOk else limit
         return self._highs.getModelStatus(), work + setup + pivots * pivot
 
     def _impose(self, system: System, extra: _Tightest) -> int:

@@ -19,7 +19,7 @@ class Loaded(NamedTuple):
 
 def load(domain, problem):
     task = read_task(Source(domain, "domain"), Source(problem, "problem"), Budget(), [])
-    grounding = Grounding(task, Budget())
+    grounding = Grounding(task, Budget(), overlapping=task.domain.is_durative)
     return Loaded(task, grounding.query(task.requirements, Budget()), Ladder(grounding.net), grounding)
 
 

@@ -67,7 +67,7 @@ def test_random_tasks_also_after_updates(family):
         for update, brute in [(None, drawn.brute), *drawn.updates]:
             if update is not None:
                 task = apply_update(task, update_from_fields(update), [])
-                if not grounding.adopt(task):
+                if not grounding.adopt(task, Budget()):
                     break
                 query = grounding.query(task.requirements, Budget())
             if brute.exhaustive:
@@ -109,12 +109,32 @@ def test_pair_parity_decides_sliding_puzzles():
     assert outcomes == {"solved", "infeasible"}
 
 
-def reachable(query):
-    found = [query.start]
-    for marking in found:
-        enabled = [each for each in query.net.transitions if holds(each.precondition, *marking)]
-        found += {query.net.fire(each, marking) for each in enabled}.difference(found)
+def reachable(query, without=()):
+    allowed = [each for index, each in enumerate(query.net.transitions) if index not in without]
+    found, pending = {query.start}, [query.start]
+    while pending:
+        marking = pending.pop()
+        new = {query.net.fire(each, marking) for each in allowed if holds(each.precondition, *marking)} - found
+        found |= new
+        pending += new
     return found
+
+
+@pytest.mark.parametrize("family", ["boolean", "disjunctions", "routes", "adl", "derived", "trajectory"])
+def test_no_goal_is_met_without_its_landmarks_whatever_the_counts(family):
+    checked = 0
+    for seed in seeds(8):
+        drawn, rng = sample(family, seed), random.Random(seed)
+        _, query, ladder, _ = load(drawn.domain, drawn.problem)
+        for _ in range(4 if drawn.brute.exhaustive and not drawn.domain.count("total-cost") else 0):
+            counts = {
+                index: rng.choice([0.2, 0.5, 1]) for index in range(len(query.net.transitions)) if rng.random() < 0.7
+            }
+            for demand, transitions in ladder.violated_landmarks(query, counts, Budget()):
+                assert sum(counts.get(index, 0) for index in transitions) < 1
+                assert not any(holds(demand.final, *marking) for marking in reachable(query, transitions))
+                checked += 1
+    assert checked
 
 
 def test_answers_on_folded_nets_hold_for_the_levels_as_written():

@@ -102,8 +102,8 @@ EXPECTED = [
     ),
     (
         delivery([5, 1], 4),
-        "Meeting (at i0 c) takes an action that can never be taken. (pick bob i0 c) needs (<= (+ (load bob) "
-        "(weight i0)) (limit)), where (weight i0) is 5 and (limit) is 4; no mix of actions takes (load bob) that "
+        "Meeting (at i0 c) takes an action that can never be taken. (pick ada i0 a) needs (<= (+ (load ada) "
+        "(weight i0)) (limit)), where (weight i0) is 5 and (limit) is 4; no mix of actions takes (load ada) that "
         "far.",
     ),
     (
@@ -178,3 +178,29 @@ def test_every_place_in_the_evidence_has_an_arc():
     _, evidence = describe(climb(loaded), query, task, Budget())
     assert "(cost)" in evidence.places
     assert {place for place, _, _ in evidence.arcs} == evidence.places.keys()
+
+
+FLEET = """(define (domain d) (:predicates (at ?r ?c) (door ?a ?b) (seen ?c)) (:functions (battery ?r))
+  (:durative-action move :parameters (?r ?a ?b) :duration (= ?duration 2)
+    :condition (at start (and (at ?r ?a) (door ?a ?b) (>= (battery ?r) 2)))
+    :effect (and (at start (not (at ?r ?a))) (at end (at ?r ?b)) (at end (decrease (battery ?r) 2))))
+  (:durative-action look :parameters (?r ?a) :duration (= ?duration 1)
+    :condition (over all (at ?r ?a)) :effect (at end (seen ?a))))"""
+
+
+@pytest.mark.parametrize(
+    ("robots", "expected"),
+    [
+        ({"ada": 27}, "uses at least 28 of (battery ada); there is 27, and nothing restores it."),
+        (
+            {"ada": 13, "bob": 10},
+            "uses at least 28 of (battery ada) and (battery bob) in all; "
+            "only 13 of (battery ada) and 10 of (battery bob) can be spent.",
+        ),
+    ],
+)
+def test_durative_robots_that_cannot_cross_a_grid(robots, expected):
+    init = [f"(door c{a} c{b}) (door c{b} c{a})" for a, b in grid(8, 8)]
+    init += [f"(at {robot} c0) (= (battery {robot}) {charge})" for robot, charge in robots.items()]
+    objects = " ".join([*robots, *(f"c{cell}" for cell in range(64))])
+    assert reason((FLEET, problem(objects, init, ["(seen c63)"]))) == f"Meeting (seen c63) {expected}"

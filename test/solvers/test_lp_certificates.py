@@ -1,5 +1,8 @@
 import random
+import subprocess
+import sys
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -52,3 +55,17 @@ def test_a_warm_program_agrees_with_rationals_and_forgets_old_rows():
             verdicts.add(refuted)
     assert verdicts == {True, False}
     assert program._highs.getNumRow() < 300
+
+
+def test_it_works_after_the_host_program_has_used_highs_with_more_threads():
+    script = f"""
+import sys, highspy
+host = highspy.Highs()
+host.setOptionValue("threads", 2)
+host.addVar(0, 1)
+host.run()
+sys.path.append({str(Path(__file__).parent)!r})
+from test_lp_certificates import *
+assert isinstance(solve(LinearProgram([1, 1], 1), LIMITS[:2]), list)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, cwd=Path(__file__).parents[2])

@@ -29,7 +29,13 @@ _WORK_TO_SHARPEN, _SHARE_TO_SHARPEN = 200_000, 0.2
 
 def describe_certificate(proof: Certified, query: Query, task: Task, budget: Budget) -> tuple[str, Evidence]:
     reading = _Reading(proof, query)
-    text = reading.blocked(task) or reading.resource(budget) or reading.numbers() or reading.facts()
+    text = (
+        reading.blocked(task)
+        or reading.resource(budget)
+        or reading.resources(budget)
+        or reading.numbers()
+        or reading.facts()
+    )
     return text + reading.detours(), reading.evidence()
 
 
@@ -44,7 +50,9 @@ class _Reading:
             self._rows.setdefault(why_of(limit).kind, []).append((limit, weight))
         balances = [(*row, why_of(row[0]).column or 0) for row in self._of("balance", "floor")]
         self._spent = [
-            (limit, weight, at - self._first_fluent) for limit, weight, at in balances if at >= self._first_fluent
+            (limit, weight, at - self._first_fluent)
+            for limit, weight, at in balances
+            if at >= self._first_fluent and is_users(self._net.fluents[at - self._first_fluent])
         ]
         self._counted = {
             at - self._first_fact: weight * limit.side for limit, weight, at in balances if at < self._first_fluent
@@ -53,15 +61,21 @@ class _Reading:
     def blocked(self, task: Task) -> str:
         """Where the proof rests on actions that need a comparison which never holds."""
         wanted = {name for each in self._proof.core for at in each.final.true for name in self._net.facts[at].arguments}
-        blocked = [
-            (self._net.transitions[index].call, comparison)
+        blocked = {
+            index: comparison
             for limit, _ in self._of("dead")
             if (comparison := why_of(limit).comparison)
             for index in limit.terms
-        ]
+        }
         if not blocked:
             return ""
-        call, comparison = max(blocked, key=lambda pair: len(wanted.intersection(pair[0].arguments)))
+
+        def aptness(index: int) -> tuple[bool, int]:
+            call, needs = self._net.transitions[index][:2]
+            return not wanted.isdisjoint(call.arguments), sum(self._start.facts >> place & 1 for place in needs.true)
+
+        example = max(sorted(blocked), key=aptness)
+        call, comparison = self._net.transitions[example].call, blocked[example]
         fluents = listed(str(self._net.fluents[place]) for place in variables_of(comparison.term))
         needs = comparison_as_written(comparison, call, task, self._net) or comparison_text(self._net, comparison)
         return (
@@ -71,25 +85,24 @@ class _Reading:
 
     def resource(self, budget: Budget) -> str:
         """Where the proof is about one numeric place: how much of it is needed, and how much there is."""
-        if len(self._spent) != 1 or not is_users(self._net.fluents[self._spent[0][2]]):
+        if len(self._spent) != 1:
             return ""
         row, weight, place = self._spent[0]
         name, start, column = self._net.fluents[place], self._start.values[place], self._first_fluent + place
         short = divide(self._proof.certificate.gap, weight)
         steps = [step for at, step in row.terms.items() if at != column]
-        they, plural = (f"Meeting {self._subject}", "s") if len(self._proof.core) == 1 else ("Together these", "")
+        they, plural = self._they()
         if why_of(row).kind == "floor":
             return (
                 f"{they} use{plural} at least {amount_text(_whole_steps(row.bound + short, steps))} of {name} in "
                 f"actions that must leave {amount_text(why_of(row).floor)} of it; there is {amount_text(start)}, "
                 "and nothing restores it."
             )
-        ends = [limit for limit, _ in self._of("range", "wanted") if column in limit.terms]
-        if len(ends) != 1 or ends[0].subject != column:
+        if (end := self._end_of(place)) is None:
             return ""
-        end, owner = ends[0], why_of(ends[0]).demand
+        owner = why_of(end).demand
         room = (start - end.bound) * row.side
-        least = _whole_steps(room + max(short, self._shortfall(row, end, budget)), steps)
+        least = _whole_steps(room + max(short, self._shortfall([(row, end)], budget)), steps)
         if room < 0 or least <= 0:
             return (
                 f"{name} can end no {'higher' if row.side > 0 else 'lower'} than "
@@ -112,15 +125,39 @@ class _Reading:
             f"there is {amount_text(start)}{kept}{owed}{', and nothing restores it' if one_way else ''}."
         )
 
+    def resources(self, budget: Budget) -> str:
+        """Where the proof is about several places that are only spent: the same for their sum, if that is short too."""
+        places, steps, rooms = [], list[Number](), {}
+        for row, _, place in sorted(self._spent, key=lambda spent: spent[2]):
+            end = self._end_of(place)
+            steps += [step for column, step in row.terms.items() if column < self._first_fact]
+            if end is None or row.side < 0 or why_of(row).kind != "balance" or end.bound > self._start.values[place]:
+                return ""
+            places.append((row, end))
+            rooms[str(self._net.fluents[place])] = self._start.values[place] - end.bound
+        if len(places) < 2 or any(step > 0 for step in steps):
+            return ""
+        they, plural = self._they()
+        spare = listed(f"{amount_text(room)} of {name}" for name, room in rooms.items())
+        weights = {weight for _, weight, _ in self._spent}
+        short = divide(self._proof.certificate.gap, weights.pop()) if len(weights) == 1 else 0
+        short = max(short, self._shortfall(places, budget))
+        if short <= 0:
+            return f"{they} use{plural} more than can be spent, however the work is shared: {spare}."
+        least = amount_text(_whole_steps(sum(rooms.values()) + short, steps))
+        return f"{they} use{plural} at least {least} of {listed(rooms)} in all; only {spare} can be spent."
+
     def numbers(self) -> str:
         if self._spent:
-            names = listed(str(each) for _, _, place in self._spent if is_users(each := self._net.fluents[place]))
-            return names and f"However the actions change {names}, the amounts do not add up to {self._subject}."
+            names = listed(str(self._net.fluents[place]) for _, _, place in self._spent)
+            return f"However the actions change {names}, the amounts do not add up to {self._subject}."
         bounds = [
             f"{self._net.fluents[limit.subject - self._first_fluent]} "
             f"{'below' if limit.side > 0 else 'above'} {amount_text(limit.bound)}"
             for limit, _ in self._of("range")
-            if isinstance(limit.subject, int) and limit.subject >= self._first_fluent
+            if isinstance(limit.subject, int)
+            and limit.subject >= self._first_fluent
+            and is_users(self._net.fluents[limit.subject - self._first_fluent])
         ]
         if not bounds:
             return ""
@@ -152,10 +189,10 @@ class _Reading:
             facts.update((place, "wanted") for place in demand.final.true if place not in facts)
         return around(self._net, self._proof.method, facts, fluents)
 
-    def _shortfall(self, row: Limit, end: Limit, budget: Budget) -> Number:
+    def _shortfall(self, places: list[tuple[Limit, Limit]], budget: Budget) -> Number:
         """A sharper figure than the proof's own, if it is quick to get."""
         core = Query(self._net, self._start, self._proof.core)
-        steps, work = self._proof.program.shortfall(core, row, end, budget.share(_SHARE_TO_SHARPEN)), 0
+        steps, work = self._proof.program.shortfall(core, places, budget.share(_SHARE_TO_SHARPEN)), 0
         try:
             while work < _WORK_TO_SHARPEN:
                 work += next(steps)
@@ -165,6 +202,16 @@ class _Reading:
         except OutOfTime:
             pass
         return 0
+
+    def _end_of(self, place: int) -> Limit | None:
+        """The bound that the place may not pass, if the certificate says nothing else of its last value."""
+        column = self._first_fluent + place
+        ends = [limit for limit, _ in self._of("range", "wanted") if column in limit.terms]
+        return ends[0] if len(ends) == 1 and ends[0].subject == column else None
+
+    def _they(self) -> tuple[str, str]:
+        """The subject of a sentence, and the ending of its verb."""
+        return (f"Meeting {self._subject}", "s") if len(self._proof.core) == 1 else ("Together these", "")
 
     def _of(self, *kinds: str) -> list[tuple[Limit, Number]]:
         return [row for kind in kinds for row in self._rows.get(kind, ())]
