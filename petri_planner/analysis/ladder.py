@@ -81,9 +81,13 @@ class Ladder:
         return (folding, Ladder(folding.net)) if folding else None
 
     def _relaxation(self, query: Query, budget: Budget) -> Attempt:
+        from petri_planner.analysis.probing import probe
+
         if self._program is None:
             yield 3 * len(query.net.transitions)
-        return (yield from self.program(budget).attempt(query, budget))
+        program = self.program(budget)
+        outcome = yield from probe(query, program, budget)
+        return None if isinstance(outcome, list) else program.proof(query, outcome)
 
     def _thorough(self, query: Query, budget: Budget) -> Attempt:
         from petri_planner.analysis.dear_proofs import by_algebra, by_search

@@ -22,7 +22,7 @@ from petri_planner.model.numbers import Number, divide
 from petri_planner.net.conditions import Condition
 from petri_planner.net.incidence import Incidence
 from petri_planner.net.petri import Marking
-from petri_planner.net.query import Attempt, Demand, Proof, Query
+from petri_planner.net.query import Demand, Proof, Query
 from petri_planner.net.terms import linear
 from petri_planner.solvers.lp import LinearProgram, Outcome, System
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum
@@ -58,10 +58,6 @@ class Relaxation:
         self._systems: Recent[Marking, System] = Recent(2)
         self._pools: Recent[Marking, _Pool] = Recent(1)
         self._wanted: Recent[tuple[Demand | None, Sequence[int | None]], list[Limit]] = Recent(MOST_DEMANDS)
-
-    def attempt(self, query: Query, budget: Budget) -> Attempt:
-        outcome = yield from self.with_landmarks(query, (), budget)
-        return self.proof(query, outcome) if isinstance(outcome, Certificate) else None
 
     def proof(self, query: Query, certificate: Certificate) -> Certified:
         return Certified("relaxation", in_order(query, demands_of(certificate)), certificate, self)

@@ -71,7 +71,7 @@ def _forbidden(always: Condition, graph: Dependencies) -> list[int]:
     for term, relation in always.comparisons:
         if relation == "=" and isinstance(term, Linear):
             suspects = owners([rule for place, _ in term.terms for rule in graph.changed_by[place]])
-            found.update(index for index in suspects if _shifts(transitions[index], term))
+            found.update(index for index in suspects if shift_of(term, transitions[index]))
     return sorted(found)
 
 
@@ -83,16 +83,16 @@ def _contradicts(transition: Transition, literal: int) -> bool:
     return place in transition.precondition.false or (place in transition.deletes and not restored)
 
 
-def _shifts(transition: Transition, term: Linear) -> bool:
-    """Whether each firing surely changes the term's value."""
+def shift_of(term: Linear, transition: Transition) -> Number | None:
+    """What each firing adds to the term, if that is constant."""
     coefficients = dict(term.terms)
     if any(place in coefficients for effect in transition.guarded for place, _ in effect.changes):
-        return False
+        return None
     total: Number = 0
     for place, amount in transition.changes:
         if place in coefficients:
             step = constant_of(amount)
             if step is None:
-                return False
+                return None
             total += step * coefficients[place]
-    return total != 0
+    return total

@@ -14,7 +14,7 @@ from typing import Any
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
-from petri_planner.solvers.highs_library import highs_core
+from petri_planner.solvers.highs_library import highs_core, pivots_made, run
 from petri_planner.solvers.lp_certificates import Certificate, Limit, Sum, in_rationals
 from petri_planner.solvers.lp_rays import from_ray
 
@@ -98,16 +98,10 @@ class LinearProgram:
         work = self._impose(system, extra)
         setup = 150 + (self.counts + self._entries) // 12
         pivot = 10 + len(self._rows) // 30 + self._entries // 800
-        limit = max(effort, 6 * setup) // pivot + 1
-        self._highs.setOptionValue("simplex_iteration_limit", limit)
+        self._highs.setOptionValue("simplex_iteration_limit", max(effort, 6 * setup) // pivot + 1)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.remaining)
-        if self._highs.run() == highs_core().HighsStatus.kError:
-            # HiGHS refuses a number of threads other than the one that an earlier user in this process chose.
-            self._highs.setOptionValue("threads", 0)
-            self._highs.run()
-        status, pivots = self._highs.getInfoValue("simplex_iteration_count")
-        pivots = pivots if status == highs_core().HighsStatus.kOk else limit
-        return self._highs.getModelStatus(), work + setup + pivots * pivot
+        run(self._highs)
+        return self._highs.getModelStatus(), work + setup + pivots_made(self._highs) * pivot
 
     def _impose(self, system: System, extra: _Tightest) -> int:
         changed = _differences(self._extra, extra)

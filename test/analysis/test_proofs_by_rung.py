@@ -79,7 +79,10 @@ def test_counters(size):
 
 @pytest.mark.parametrize("size", [2, 40])
 def test_delivery(size):
-    assert core(climb(load(*delivery([5] + [1] * size, 4)))) == {"(at i0 c)"}
+    assert core(relaxation(delivery([5] + [1] * size, 4))) == {"(at i0 c)"}
+    limits = ["(<= (load ada) 4)", "(<= (load bob) 4)"]
+    assert core(relaxation(delivery([5] + [1] * size, 9, limits))) == {"(at i0 c)", *limits}
+    assert relaxation(delivery([5] + [1] * size, 9, limits[:1])) is None
     assert relaxation(delivery([1] * size, size, [f"(<= (cost) {4 * size + 6})"])) is None
     assert relaxation(delivery([1] * size, size, [f"(<= (cost) {4 * size + 5})"])) is not None
 

@@ -95,6 +95,11 @@ EXPECTED = [
         "which needs (at r2), which needs (move r1 r2), which would break (not (at r1)). No other way works "
         "either.",
     ),
+    (
+        delivery([5], 9, ["(<= (load ada) 4)", "(<= (load bob) 4)"]),
+        "Meeting these takes an action that can never be taken. (pick ada i0 a) would break (<= (load ada) 4) unless "
+        "(<= (load ada) -1) held before; no mix of actions takes (load ada) that far.",
+    ),
     (counters(4, 2), "There is no room for these: no action takes (value c0) below 0 or (value c3) above 2."),
     (
         counters(2, 9, ["(< (value c1) (value c0))"]),

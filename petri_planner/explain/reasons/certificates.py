@@ -62,7 +62,7 @@ class _Reading:
         """Where the proof rests on actions that need a comparison which never holds."""
         wanted = {name for each in self._proof.core for at in each.final.true for name in self._net.facts[at].arguments}
         blocked = {
-            index: comparison
+            index: (comparison, why_of(limit).demand)
             for limit, _ in self._of("dead")
             if (comparison := why_of(limit).comparison)
             for index in limit.terms
@@ -75,11 +75,15 @@ class _Reading:
             return not wanted.isdisjoint(call.arguments), sum(self._start.facts >> place & 1 for place in needs.true)
 
         example = max(sorted(blocked), key=aptness)
-        call, comparison = self._net.transitions[example].call, blocked[example]
+        call, (comparison, constraint) = self._net.transitions[example].call, blocked[example]
         fluents = listed(str(self._net.fluents[place]) for place in variables_of(comparison.term))
-        needs = comparison_as_written(comparison, call, task, self._net) or comparison_text(self._net, comparison)
+        needs = comparison_text(self._net, comparison)
+        if constraint:
+            cause = f"would break {constraint.requirement.text} unless {needs} held before"
+        else:
+            cause = f"needs {comparison_as_written(comparison, call, task, self._net) or needs}"
         return (
-            f"Meeting {self._subject} takes an action that can never be taken. {call} needs {needs}; "
+            f"Meeting {self._subject} takes an action that can never be taken. {call} {cause}; "
             f"no mix of actions takes {fluents} that far."
         )
 

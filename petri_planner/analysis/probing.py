@@ -1,0 +1,63 @@
+"""Rules out transitions that need a comparison which no solution of the marking equation meets.
+
+Intervals miss these where a number is tied to facts: a load is never negative only because each item that is put down
+was picked up. Only the transitions that a solution uses are probed, each comparison once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from petri_planner.analysis.relaxation import Relaxation
+from petri_planner.analysis.rows import Why, never
+from petri_planner.analysis.structure import shift_of
+from petri_planner.model.budget import Budget
+from petri_planner.net.conditions import Comparison, Condition, holds
+from petri_planner.net.petri import Transition
+from petri_planner.net.query import Demand, Query
+from petri_planner.net.terms import Linear
+from petri_planner.solvers.lp_certificates import Certificate, Limit
+
+
+class _Need(NamedTuple):
+    """What must hold before a firing: for the transition itself, or so that `demand` holds after it."""
+
+    comparison: Comparison
+    demand: Demand | None
+
+
+def probe(query: Query, program: Relaxation, budget: Budget) -> Generator[int, None, list[Limit] | Certificate]:
+    """Solves the relaxation without such transitions. Returns a certificate, or else the rows that rule them out."""
+    transitions = query.net.transitions
+    kept = [_Need(each, demand) for demand in query.demands for each in demand.always.comparisons]
+    known: list[Limit] = []
+    tested: set[_Need] = set()
+    while True:
+        outcome = yield from program.with_landmarks(query, known, budget)
+        if not isinstance(outcome, list):
+            return outcome or known
+        before = len(known)
+        for index in program.counts_in(outcome):
+            budget.check()
+            yield 2 + len(kept)
+            for need in _needs(transitions[index], kept):
+                condition = Condition(comparisons=(need.comparison,))
+                if need in tested or holds(condition, *query.start):
+                    continue
+                tested.add(need)
+                verdict = yield from program.solve(query.start, program.limits_of(condition, query.start), budget)
+                if isinstance(verdict, Certificate):
+                    own = [each for each in kept if each.demand is need.demand]
+                    users = [at for at, each in enumerate(transitions) if need in _needs(each, own)]
+                    known += never(users, Why("dead", need.demand, comparison=need.comparison))
+                    yield len(transitions) * (1 + len(own))
+        if len(known) == before:
+            return known
+
+
+def _needs(transition: Transition, kept: list[_Need]) -> Iterator[_Need]:
+    yield from (_Need(each, None) for each in transition.precondition.comparisons)
+    for (term, relation), demand in kept if transition.changes else ():
+        if isinstance(term, Linear) and (shift := shift_of(term, transition)):
+            yield _Need(Comparison(term._replace(constant=term.constant + shift), relation), demand)
