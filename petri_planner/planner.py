@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from petri_planner import answers
 from petri_planner.engines.oracle import Oracle
 from petri_planner.model.budget import DEFAULT_TIMEOUT, Budget
+from petri_planner.model.collector import collector_paused
 from petri_planner.model.errors import Interrupted, InvalidInput
 from petri_planner.model.result import Result, failure
 from petri_planner.model.task import Task
@@ -171,7 +170,7 @@ class Planner:
         return export_net(self._query(Budget(_seconds(timeout))), _one_of(("pnml", "dot"), "format", format))
 
     def _query(self, budget: Budget) -> Query:
-        with _collector_paused():
+        with collector_paused():
             return self._oracle.query(self.task.requirements, budget)
 
     def _move_to(self, task: Task, warnings: list[str]) -> UpdateOutcome:
@@ -191,31 +190,21 @@ class Planner:
         budget = Budget()
         try:
             budget = Budget(_seconds(timeout), cancelled, progress)
-            with _collector_paused():
+            with collector_paused():
                 result = work(budget)
-        except Exception as error:
-            result = failure(error)
+        except BaseException as error:
             if not isinstance(error, InvalidInput | Interrupted):
                 # Whatever was being built when this happened cannot be trusted.
                 self._oracle = Oracle(self.task, self.engine, self.solver)
+            if not isinstance(error, Exception):
+                raise
+            result = failure(error)
         result = self._stamped(result, budget)
         self._warnings = []
         return result
 
     def _stamped(self, result: Result, budget: Budget) -> Result:
         return replace(result, revision=self._revision, seconds=budget.elapsed, warnings=list(self._warnings))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Nets and searches are millions of tuples without cycles. Scanning them takes as long as making them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _one_of(choices: tuple[str, ...], what: str, given: str) -> str:

@@ -32,10 +32,6 @@ class Budget:
     def remaining(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
 
-    def is_over(self) -> bool:
-        """For solver callbacks, which must not raise."""
-        return time.monotonic() >= self._deadline or (self._cancelled is not None and self._cancelled())
-
     def check(self) -> None:
         """Raise `Cancelled` or `OutOfTime` once the work should stop."""
         if self._cancelled is not None and self._cancelled():

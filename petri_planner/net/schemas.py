@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, repeat
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import repeat
 from typing import NamedTuple, TypeVar
 
 from petri_planner.model.formulas import (
     TRUE,
-    Arithmetic,
     Atom,
     Compare,
-    Expression,
-    Fluent,
     Formula,
     Not,
     Parameter,
@@ -20,15 +18,16 @@ from petri_planner.model.formulas import (
     leaves,
 )
 from petri_planner.model.task import Call, SetFact, SetNumber
-from petri_planner.net.conditions import ALWAYS, NEVER, Condition, all_of, any_of, compare, negation
+from petri_planner.net.conditions import NEVER, Condition, all_of
+from petri_planner.net.effects import GuardedChanges, ground_write, with_effects
 from petri_planner.net.events import Event
-from petri_planner.net.instantiate import Binding, Instantiator, ground
+from petri_planner.net.instantiate import Binding, Instantiator
 from petri_planner.net.joins import Pattern, Row, picker
-from petri_planner.net.petri import GuardedEffect, Transition, tidied
-from petri_planner.net.terms import ZERO, Term, minus, plus
+from petri_planner.net.petri import Transition, tidied
 
 HAS_VALUE = "has value "
 
+_Lifted = TypeVar("_Lifted")
 _Value = TypeVar("_Value")
 
 
@@ -38,15 +37,6 @@ class Names(NamedTuple):
     predicates: set[str]
     functions: set[str]
     inlined: set[str]
-
-
-class _Write(NamedTuple):
-    """A ground numeric effect. `sets` tells an assignment or scaling from an increase or decrease."""
-
-    place: int
-    amount: Term
-    sets: bool
-    needs: Condition
 
 
 def pattern_for(variables: tuple[Parameter, ...], parts: Iterable[Formula], names: Names) -> Pattern:
@@ -90,10 +80,7 @@ class Schema:
         facts = [change for change in self._plain if isinstance(change, SetFact)]
         numbers = [change for change in self._plain if isinstance(change, SetNumber)]
         rests = [self._each(rows, part, instantiator.condition, part) for part in others]
-        writes = [
-            self._each(rows, change, lambda lifted, binding: _write(instantiator, lifted, binding), _read_by(change))
-            for change in numbers
-        ]
+        writes = [self._each(rows, change, partial(ground_write, instantiator), _read_by(change)) for change in numbers]
         guarded = self._guarded_bindings()
         columns = zip(
             rows,
@@ -117,7 +104,7 @@ class Schema:
                     continue
             transition = Transition(Call(name, row), precondition, adds, deletes, (), (), phase)
             if written or row in guarded:
-                transition = _with_effects(transition, written, guarded.get(row, []), instantiator)
+                transition = with_effects(transition, written, guarded.get(row, []), instantiator)
             if transition.precondition != NEVER:
                 yield tidied(transition)
 
@@ -155,17 +142,13 @@ class Schema:
                 made[key] = make(lifted, dict(zip(used, key, strict=True)))
             yield made[key]
 
-    def _guarded_bindings(self) -> dict[Row, list[_Guarded]]:
-        by_row: dict[Row, list[_Guarded]] = {}
+    def _guarded_bindings(self) -> dict[Row, list[GuardedChanges]]:
+        by_row: dict[Row, list[GuardedChanges]] = {}
         for guard, (pattern, changes) in zip(self._guards, self.groups[1:], strict=True):
             names = [variable.name for variable in pattern.variables]
             for row in pattern.bindings:
                 by_row.setdefault(row[: len(self._variables)], []).append((guard, changes, names, row))
         return by_row
-
-
-_Lifted = TypeVar("_Lifted")
-_Guarded = tuple[Formula, list[SetFact | SetNumber], list[str], Row]
 
 
 def _read_by(change: SetNumber) -> Formula:
@@ -176,79 +159,3 @@ def _distinct(places: tuple[int | None, ...]) -> tuple[int, ...]:
     if None in places or len(set(places)) < len(places):
         return tuple(place for place in dict.fromkeys(places) if place is not None)
     return places  # type: ignore[return-value]
-
-
-def _write(instantiator: Instantiator, change: SetNumber, binding: Binding) -> _Write:
-    place = instantiator.fluents.get(Fluent(change.fluent.name, ground(change.fluent.arguments, binding)))
-    if place is None:
-        return _Write(-1, ZERO, False, NEVER)
-    needs: list[Condition] = []
-    result: Expression = change.amount
-    if change.operator in ("scale-up", "scale-down"):
-        result = Arithmetic("*" if change.operator == "scale-up" else "/", change.fluent, change.amount)
-    amount = instantiator.term(result, binding, needs)
-    current = instantiator.term(change.fluent, binding, [] if change.operator == "assign" else needs)
-    if change.operator in ("increase", "decrease"):
-        return _Write(place, amount if change.operator == "increase" else minus(ZERO, amount), False, all_of(needs))
-    return _Write(place, minus(amount, current), True, all_of(needs))
-
-
-def _with_effects(
-    transition: Transition, written: Sequence[_Write], guarded: list[_Guarded], instantiator: Instantiator
-) -> Transition:
-    """Add the numeric and the guarded effects, and to the precondition what keeps them well defined."""
-    if not guarded and not instantiator.has_value and len({write.place for write in written}) == len(written):
-        changes = tuple([(write.place, write.amount) for write in written if write.amount != ZERO])
-        return Transition(*transition[:4], changes, (), transition.phase)
-    needs = [transition.precondition]
-    adds, deletes = {ALWAYS: list(transition.adds)}, {ALWAYS: list(transition.deletes)}
-    writes: dict[int, list[tuple[Condition, _Write]]] = {}
-    for write in written:
-        writes.setdefault(write.place, []).append((ALWAYS, write))
-    for formula, lifted, names, row in guarded:
-        instantiator.budget.check()
-        binding = dict(zip(names, row, strict=True))
-        guard = instantiator.condition(formula, binding)
-        for change in () if guard == NEVER else lifted:
-            if isinstance(change, SetNumber):
-                write = _write(instantiator, change, binding)
-                needs.append(any_of([negation(guard), write.needs]))
-                if write.needs != NEVER:
-                    writes.setdefault(write.place, []).append((guard, write))
-                continue
-            place = instantiator.facts[change.atom.name].get(ground(change.atom.arguments, binding))
-            if place is not None:
-                (adds if change.value else deletes).setdefault(guard, []).append(place)
-    amounts: dict[Condition, dict[int, Term]] = {}
-    for place, rivals in writes.items():
-        needs += _agreements(rivals, instantiator)
-        earlier: list[Condition] = []
-        for guard, write in rivals:
-            if write.sets:
-                # Rival assignments agree, so only the first that happens may count.
-                earlier.append(guard)
-                guard = all_of([guard, *map(negation, earlier[:-1])])
-                if place in instantiator.has_value:
-                    adds.setdefault(guard, []).append(instantiator.has_value[place])
-            sums = amounts.setdefault(guard, {})
-            sums[place] = plus(sums.get(place, ZERO), write.amount)
-    effects = [
-        GuardedEffect(
-            guard,
-            tuple(dict.fromkeys(adds.get(guard, ()))),
-            tuple(dict.fromkeys(deletes.get(guard, ()))),
-            tuple(change for change in amounts.get(guard, {}).items() if change[1] != ZERO),
-        )
-        for guard in {**adds, **deletes, **amounts}
-        if guard != NEVER
-    ]
-    return Transition(transition.call, all_of(needs), *effects[0][1:], tuple(effects[1:]), transition.phase)
-
-
-def _agreements(rivals: list[tuple[Condition, _Write]], instantiator: Instantiator) -> Iterator[Condition]:
-    """Effects on one place that happen together must all be additive, or all set it to the same value."""
-    for (guard, one), (other_guard, other) in combinations(rivals, 2) if any(w.sets for _, w in rivals) else ():
-        instantiator.budget.check()
-        if one.sets or other.sets:
-            same = compare(minus(one.amount, other.amount), "=") if one.sets and other.sets else NEVER
-            yield any_of([negation(guard), negation(other_guard), same])
