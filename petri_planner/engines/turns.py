@@ -13,6 +13,8 @@ from petri_planner.net.terms import NumberTooLarge
 
 # A solver can miscount its work badly. A turn this long, in seconds of processor time, is charged by the clock.
 _OVERLONG_TURN = 0.5
+# What is favoured usually answers early. After this much work, it gets no more than an ordinary share.
+_EARLY_WORK = 2_500_000
 
 _Answer = TypeVar("_Answer")
 
@@ -25,6 +27,7 @@ class Strand:
     attempt: Attempt
     share: float = 1
     clock: float = 0
+    spent: int = 0
 
 
 def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tuple[Strand, Found | Proof] | None]:
@@ -48,7 +51,8 @@ def take_turns(strands: list[Strand], budget: Budget) -> Generator[int, None, tu
         else:
             if (taken := process_time() - began) > _OVERLONG_TURN:
                 work = max(work, int(taken * 1e6))
-            strand.clock += max(work, 1) / strand.share
+            strand.clock += max(work, 1) / (strand.share if strand.spent < _EARLY_WORK else min(strand.share, 1))
+            strand.spent += work
             yield work
     return None
 
