@@ -25,9 +25,7 @@ def by_algebra(
 ) -> Attempt:
     if proof := (yield from by_parity(query, structure.incidence(budget), budget)):
         return proof
-    known = yield from probe(query, program, budget)
-    if isinstance(known, Certificate):
-        return program.proof(query, known)
+    dead: list[int] = []
     if query.net.facts:
         from petri_planner.analysis.pair_parity import by_pair_parity
         from petri_planner.analysis.pairs import reachable_pairs
@@ -36,7 +34,10 @@ def by_algebra(
         if pairs is not None:
             if proof := pairs.refute(query) or (yield from by_pair_parity(query, pairs, budget)):
                 return proof
-            known += never(pairs.dead, Why("dead"))
+            dead = pairs.dead
+    known = yield from probe(query, program, budget, never(dead, Why("dead")))
+    if isinstance(known, Certificate):
+        return program.proof(query, known)
     return (yield from in_integers(query, program, known, budget))
 
 

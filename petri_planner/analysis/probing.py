@@ -6,7 +6,7 @@ was picked up. Only the transitions that a solution uses are probed, each compar
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 from petri_planner.analysis.relaxation import Relaxation
@@ -27,11 +27,13 @@ class _Need(NamedTuple):
     demand: Demand | None
 
 
-def probe(query: Query, program: Relaxation, budget: Budget) -> Generator[int, None, list[Limit] | Certificate]:
-    """Solves the relaxation without such transitions. Returns a certificate, or else the rows that rule them out."""
+def probe(
+    query: Query, program: Relaxation, budget: Budget, rows: Sequence[Limit] = ()
+) -> Generator[int, None, list[Limit] | Certificate]:
+    """Solves the relaxation without such transitions. Returns a certificate, or `rows` with those against them."""
     transitions = query.net.transitions
     kept = [_Need(each, demand) for demand in query.demands for each in demand.always.comparisons]
-    known: list[Limit] = []
+    known = list(rows)
     tested: set[_Need] = set()
     while True:
         outcome = yield from program.with_landmarks(query, known, budget)
