@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 from petri_planner.model.formulas import Atom, Fluent
 from petri_planner.model.numbers import Number, simplest
 from petri_planner.model.task import Call
-from petri_planner.net.conditions import ALWAYS, Condition, holds, mask_of, nested
+from petri_planner.net.conditions import ALWAYS, Condition, facts_read, holds, mask_of, nested
 from petri_planner.net.terms import Linear, Term, constant_of, evaluate, within_reach
 
 Changes = tuple[tuple[int, Term], ...]
@@ -103,14 +103,26 @@ class Net:
     def derive(self, facts: int, values: Sequence[Number]) -> int:
         """`facts` with the derived places set to their least fixpoint."""
         facts &= ~self.derived
-        for stratum in self.strata:
-            before = None
-            while facts != before:
-                before = facts
-                for place, body in stratum:
-                    if not facts >> place & 1 and holds(body, facts, values):
-                        facts |= 1 << place
+        for firsts, readers in self._derivation_order:
+            pending = firsts.copy()
+            while pending:
+                place, body = pending.pop()
+                if not facts >> place & 1 and holds(body, facts, values):
+                    facts |= 1 << place
+                    pending += readers[place]
         return facts
+
+    @cached_property
+    def _derivation_order(self) -> list[tuple[list[Derivation], dict[int, list[Derivation]]]]:
+        """For each stratum: the derivations that can come first, and those to try again when a place turns true."""
+        order = []
+        for stratum in self.strata:
+            readers: dict[int, list[Derivation]] = {place: [] for place, _ in stratum}
+            for derivation in stratum:
+                for place in filter(readers.__contains__, facts_read(derivation.body)):
+                    readers[place].append(derivation)
+            order.append(([each for each in stratum if readers.keys().isdisjoint(each.body.true)], readers))
+        return order
 
     def fire(self, transition: Transition, marking: Marking) -> Marking:
         """The marking after an enabled transition."""
