@@ -1,5 +1,6 @@
 """Runs a solver call that cannot poll a budget itself."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import TypeVar
@@ -11,10 +12,11 @@ _POLL_SECONDS = 0.01
 T = TypeVar("T")
 
 
-def run_within(budget: Budget, call: Callable[[], T], stop: Callable[[], object]) -> T:
+def run_within(budget: Budget, call: Callable[[], T], stop: Callable[[], object], patience: float = math.inf) -> T:
     """The result of `call`, which `stop` cuts short once the budget ends.
 
-    The call gets a thread of its own while the caller only waits, so that signal handlers still run.
+    The call gets a thread of its own while the caller only waits, so that signal handlers still run. A call that has
+    not stopped after `patience` seconds is left to end by itself, so it must then share nothing with later calls.
     """
     results: list[T] = []
     errors: list[BaseException] = []
@@ -33,7 +35,8 @@ def run_within(budget: Budget, call: Callable[[], T], stop: Callable[[], object]
         while not done.wait(_POLL_SECONDS):
             budget.check()
     finally:
-        while not done.is_set():
+        grace = Budget(patience)
+        while not done.is_set() and grace.remaining:
             stop()  # Repeated, since a solver forgets a request that comes before it has started.
             done.wait(_POLL_SECONDS / 5)
     if errors:

@@ -22,6 +22,7 @@ from petri_planner.solvers.milp_model import LARGEST, TOLERANCE, MilpModel, Row
 
 # The paper's factor of safety on M, against rounding.
 _SAFETY = 2
+_PATIENCE_SECONDS = 0.1
 
 _OPTIONS = {
     "mip_rel_gap": 0.0,
@@ -76,9 +77,9 @@ class HighsBackend:
             meter.stopped = True
             highs.setOptionValue("time_limit", 0.0)  # Presolve and cuts watch the clock, and never call back.
 
-        # Inner solves copy the limit when they begin, so it is set beforehand too.
+        # Inner solves copy the limit when they begin, so it is set beforehand too. A cancel cannot reach them.
         highs.setOptionValue("time_limit", budget.remaining)
-        run_within(budget, lambda: run(highs), stop)
+        run_within(budget, lambda: run(highs), stop, _PATIENCE_SECONDS)
         budget.check()
         return _answer(highs, meter.work, any(kind != "real" for kind in model.kinds))
 
