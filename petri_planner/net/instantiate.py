@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 
 from petri_planner.model.budget import Budget
+from petri_planner.model.errors import InvalidInput
 from petri_planner.model.formulas import (
     And,
     Arithmetic,
@@ -19,6 +21,7 @@ from petri_planner.model.formulas import (
     Parameter,
     leaves,
 )
+from petri_planner.model.limits import MAX_QUANTIFIER_BINDINGS
 from petri_planner.model.task import Rule, Task
 from petri_planner.net.conditions import ALWAYS, NEVER, Condition, Relation, all_of, any_of, compare, negation
 from petri_planner.net.joins import Row
@@ -55,7 +58,11 @@ class Instantiator:
 
     def bindings(self, variables: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
         names = [parameter.name for parameter in variables]
-        for objects in product(*(self.task.objects.of(parameter.types) for parameter in variables)):
+        choices = [self.task.objects.of(parameter.types) for parameter in variables]
+        if math.prod(map(len, choices)) > MAX_QUANTIFIER_BINDINGS:
+            limit = f"{MAX_QUANTIFIER_BINDINGS:,} bindings, which is the limit"
+            raise InvalidInput(f"The quantifier over ({' '.join(names)}) has more than {limit}.")
+        for objects in product(*choices):
             self.budget.check()
             yield {**outer, **dict(zip(names, objects, strict=True))}
 

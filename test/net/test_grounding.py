@@ -70,6 +70,14 @@ def test_too_many_ground_actions_are_refused_by_name(monkeypatch):
         grounded(COURIER, corridor(12))
 
 
+def test_a_quantifier_with_too_many_bindings_is_refused_by_name():
+    planner = Planner(COURIER, corridor(100))
+    planner.update(add_goals=["(forall (?a ?b ?c ?d - room) (or (at ?a) (at ?b) (at ?c) (not (at ?d))))"])
+    result = planner.plan()
+    assert result.status == "invalid"
+    assert "(?a ?b ?c ?d) has more than 10,000,000 bindings" in result.message
+
+
 def test_grounding_honours_the_deadline():
     with pytest.raises(OutOfTime):
         Grounding(Planner(COURIER, corridor(3)).task, Budget(0))
