@@ -36,7 +36,7 @@ _ARITHMETIC: _Schedule = {
     "relaxation": (1, 30_000),
     "search": (1, 60_000),
     "sweep": (1, 100_000),
-    "proofs": (0.5, 200_000),
+    "proofs": (3, 40_000),
     "plain search": (0.5, 400_000),
     "steps": (0.25, 1_000_000),
 }
