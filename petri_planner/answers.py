@@ -50,8 +50,8 @@ def _without_conflicts(oracle: Oracle, verdict: Solved | NeedsOverlap | None) ->
     if isinstance(verdict, NeedsOverlap):
         return Result(Status.UNSUPPORTED, message=_NEEDS_OVERLAP)
     if oracle.engine == "auto":
-        return Result(Status.TIMEOUT, message="No answer within the memory that the engines allow themselves.")
-    return Result(Status.TIMEOUT, message=f"No answer: the {oracle.engine} engine cannot solve this task. Try auto.")
+        return Result(Status.TIMEOUT, message="No answer within the time and memory given.")
+    return Result(Status.TIMEOUT, message=f"No answer: the {oracle.engine} engine gave up on this task. Try auto.")
 
 
 def _solved(solved: Solved, optimal: bool = False, asked_for_optimal: bool = False) -> Result:

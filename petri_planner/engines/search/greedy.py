@@ -28,6 +28,9 @@ from petri_planner.net.query import Attempt, Found, Proof, Query
 from petri_planner.net.terms import NumberTooLarge
 
 _MOST_BYTES = 250 * 2**20
+# Freeing the markings cannot be interrupted, so a large search leaves time for it before the deadline.
+_BYTES_FREED_PER_SECOND = 300 * 2**20
+_GRACE_SECONDS = 0.1
 _BOOST = 200
 _LONGEST_WALK = 100
 _PREFERRED, _DEEPEST, _NOVEL, _ALL = _QUEUES = range(4)
@@ -74,7 +77,7 @@ class _Run:
                 self._expand(marking)
             except NumberTooLarge:
                 self._complete = False
-            if self._bytes > _MOST_BYTES:
+            if self._bytes > min(_MOST_BYTES, _BYTES_FREED_PER_SECOND * (self._budget.remaining + _GRACE_SECONDS)):
                 return None
             marking = self._next()
             yield self._work
