@@ -1,6 +1,18 @@
 """Serves `pip install .`. The ROS package is built by colcon, from CMakeLists.txt."""
 
-from setuptools import find_packages, setup
+from glob import glob
+
+from setuptools import Extension, find_packages, setup
+
+# Where no C++ compiler can build it, the install goes on, and the planner does without.
+KERNEL = Extension(
+    "petri_planner.kernel._kernel",
+    ["petri_planner/kernel/source/kernel.cpp"],
+    depends=sorted(glob("petri_planner/kernel/source/*.hpp")),
+    extra_compile_args=["-std=c++17", "-O2", "-g0", "-fvisibility=hidden"],
+    py_limited_api=True,
+    optional=True,
+)
 
 setup(
     name="petri-planner",
@@ -10,6 +22,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=["petri_planner", "petri_planner.*"]),
     package_data={"": ["py.typed", "*.css", "*.js"]},
+    ext_modules=[KERNEL],
     install_requires=[
         "highspy>=1.16.1",
         "numpy>=1.21",

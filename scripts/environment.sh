@@ -70,7 +70,8 @@ install_wheels() {
 }
 
 install_project() {
-    step project "$(checksum setup.py "$wheels")" "installing the Python dependencies" \
+    step project "$(cd "$root" && checksum setup.py "$wheels" petri_planner/kernel/source/*)" \
+        "installing the Python dependencies, and compiling the kernel" \
         pip_ install -e "$root" || exit
     if [[ -n "${PETRI_PLANNER_DEV:-}" ]]; then
         step tools "$(checksum requirements-dev.txt)" "installing the test tools" \
@@ -94,8 +95,8 @@ colcon_build() {
 # Files are installed as links, so an edit needs no build; a new file or a changed interface does.
 build_package() {
     local inputs
-    inputs="$(cd "$root" && checksum CMakeLists.txt package.xml msg/* srv/* action/* &&
-        find petri_planner config examples launch -type f ! -name '*.pyc' | LC_ALL=C sort | cksum)"
+    inputs="$(cd "$root" && checksum CMakeLists.txt package.xml msg/* srv/* action/* petri_planner/kernel/source/* &&
+        find petri_planner config examples launch -type f ! -name '*.pyc' ! -name '*.so' | LC_ALL=C sort | cksum)"
     step build "$inputs" "building the ROS package (about a minute the first time)" colcon_build || exit
     source "$venv/colcon/install/local_setup.bash"
     export PATH="$venv/colcon/install/petri_planner/lib/petri_planner:$PATH"

@@ -8,6 +8,7 @@ another its turn or drop it for good.
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from petri_planner.model.task import Requirement
 from petri_planner.net.conditions import Condition, all_of, holds
@@ -78,3 +79,40 @@ class Proof:
 # Yields the work done since the last yield, counted (nodes, pivots, z3's rlimit) and never timed, in units that take
 # about a microsecond. Returns None to stand aside.
 Attempt = Generator[int, None, Found | Proof | None]
+
+_Answer = TypeVar("_Answer")
+
+
+def first_answer(lines: dict[Generator[int, None, _Answer | None], int]) -> Generator[int, None, _Answer | None]:
+    """Gives the attempts equal work, each from the amount at which it joins, until one answers or all stand aside."""
+    try:
+        while lines:
+            line = min(lines, key=lines.__getitem__)
+            try:
+                work = next(line)
+            except StopIteration as end:
+                del lines[line]
+                if end.value is not None:
+                    answer: _Answer = end.value
+                    return answer
+            else:
+                lines[line] += work
+                yield work
+    finally:
+        for line in lines:
+            line.close()
+    return None
+
+
+def limited(attempt: Generator[int, None, _Answer | None], effort: int) -> Generator[int, None, _Answer | None]:
+    """The attempt's answer, or None if it stands aside or needs more than `effort`."""
+    try:
+        while effort >= 0:
+            yield (work := next(attempt))
+            effort -= work
+    except StopIteration as stop:
+        answer: _Answer | None = stop.value
+        return answer
+    finally:
+        attempt.close()
+    return None

@@ -10,7 +10,7 @@ from petri_planner.model.budget import Budget
 from petri_planner.model.caches import Recent, Resumable
 from petri_planner.net.cache import NetCache
 from petri_planner.net.petri import Marking, Net
-from petri_planner.net.query import Attempt, Found, Proof, Query
+from petri_planner.net.query import Attempt, Proof, Query, first_answer
 from petri_planner.proofs import tuning
 from petri_planner.proofs.equation.landmarks import Landmark, Landmarks
 from petri_planner.proofs.reachability import Reachability, constraints_of
@@ -58,43 +58,21 @@ class Ladder:
 
     def thorough(self, query: Query, budget: Budget) -> Attempt:
         """The costly proofs, taking turns. Exhaustive search may find a plan instead."""
-        return self._on_smallest_net(Ladder._thorough, query, budget)
+        return first_answer({self.algebra(query, budget): 0, self.exhaustion(query, budget): 0})
 
     def algebra(self, query: Query, budget: Budget) -> Attempt:
-        """One line of `thorough`: parity, h², and the marking equation in whole numbers."""
-        from petri_planner.proofs.equation.integers import in_integers
-        from petri_planner.proofs.equation.parity import by_parity
-        from petri_planner.proofs.equation.probing import probe
-        from petri_planner.proofs.equation.rows import RowOrigin, never
-
-        if self._program is None:
-            yield 3 * len(query.net.transitions)
-        program = self.program(budget)
-        if proof := (yield from by_parity(query, self.cache.incidence(budget), budget)):
-            return proof
-        dead: list[int] = []
-        if query.net.facts:
-            from petri_planner.proofs.mutexes.pair_parity import by_pair_parity
-            from petri_planner.proofs.mutexes.pairs import reachable_pairs
-
-            start = query.start
-            if pairs := (yield from self._pairs.get(start, budget, lambda: reachable_pairs(query.net, start, budget))):
-                if proof := pairs.refute(query) or (yield from by_pair_parity(query, pairs, budget)):
-                    return proof
-                dead = pairs.dead
-        known = yield from probe(query, program, budget, never(dead, RowOrigin("dead")))
-        if not isinstance(known, list):
-            return program.proof(query, known)
-        return (yield from in_integers(query, program, known, budget))
+        """Parity, h², and the marking equation in whole numbers."""
+        return self._on_smallest_net(Ladder._algebra, query, budget)
 
     def exhaustion(self, query: Query, budget: Budget) -> Attempt:
-        """The other line of `thorough`: exhaustive search."""
-        if not query.net.facts:
-            return None
-        from petri_planner.proofs.exhaustive.search import exhaust
+        """Exhaustive search, in which more of a resource is never worse."""
+        return self._on_smallest_net(Ladder._exhaustion, query, budget)
 
-        dead = self.reachability.reach(query.start, constraints_of(query), budget).dead_transitions()
-        return (yield from exhaust(query, self.cache, set(dead), budget))
+    def refinement(self, query: Query, budget: Budget) -> Attempt:
+        """Exhaustive search over facts alone, without needless orders and places."""
+        from petri_planner.proofs.exhaustive.refinement import by_refinement
+
+        return (yield from by_refinement(query, budget))
 
     def program(self, budget: Budget) -> Relaxation:
         """The linear program, which is built on first use."""
@@ -147,18 +125,38 @@ class Ladder:
         outcome = yield from probe(query, program, budget)
         return None if isinstance(outcome, list) else program.proof(query, outcome)
 
-    def _thorough(self, query: Query, budget: Budget) -> Attempt:
-        lines = {self.algebra(query, budget): 0, self.exhaustion(query, budget): 0}
-        while lines:
-            line = min(lines, key=lines.__getitem__)
-            try:
-                work = next(line)
-            except StopIteration as end:
-                del lines[line]
-                if end.value is not None:
-                    answer: Proof | Found = end.value
-                    return answer
-            else:
-                lines[line] += work
-                yield work
-        return None
+    def _algebra(self, query: Query, budget: Budget) -> Attempt:
+        from petri_planner.proofs.equation.integers import in_integers
+        from petri_planner.proofs.equation.parity import by_parity
+        from petri_planner.proofs.equation.probing import probe
+        from petri_planner.proofs.equation.rows import RowOrigin, never
+
+        if self._program is None:
+            yield 3 * len(query.net.transitions)
+        program = self.program(budget)
+        if proof := (yield from by_parity(query, self.cache.incidence(budget), budget)):
+            return proof
+        rows = []
+        if query.net.facts:
+            from petri_planner.proofs.mutexes.exclusions import exclusion_rows
+            from petri_planner.proofs.mutexes.pair_parity import by_pair_parity
+            from petri_planner.proofs.mutexes.pairs import reachable_pairs
+
+            start = query.start
+            if pairs := (yield from self._pairs.get(start, budget, lambda: reachable_pairs(query.net, start, budget))):
+                if proof := pairs.refute(query) or (yield from by_pair_parity(query, pairs, budget)):
+                    return proof
+                rows = never(pairs.dead, RowOrigin("dead")) + exclusion_rows(query, pairs, budget)
+                yield 2 * len(query.net.transitions)
+        known = yield from probe(query, program, budget, rows)
+        if not isinstance(known, list):
+            return program.proof(query, known)
+        return (yield from in_integers(query, program, known, budget))
+
+    def _exhaustion(self, query: Query, budget: Budget) -> Attempt:
+        if not query.net.facts:
+            return None
+        from petri_planner.proofs.exhaustive.search import exhaust
+
+        dead = self.reachability.reach(query.start, constraints_of(query), budget).dead_transitions()
+        return (yield from exhaust(query, self.cache, set(dead), budget))

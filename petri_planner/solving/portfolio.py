@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from petri_planner.engines.steps.engine import Steps
     from petri_planner.engines.sweep import Sweep
 
-_PROVERS = ("relaxation", "proofs")
+_PROVERS = ("relaxation", "proofs", "algebra", "exhaustion", "refinement")
 
 
 class Portfolio:
@@ -50,20 +50,18 @@ class Portfolio:
         self, query: Query, budget: Budget, routes: Attempt | None = None, agenda: Attempt | None = None
     ) -> Attempt:
         """`routes` works alone at first, since its plans are far better where it finds any."""
-        proof = self.ladder.quick(query, budget)
-        if proof is not None:
+        # The relaxation looks at reachability too, on the small net that this one may fold to.
+        is_folded = len(self.cache.net.transitions) > tuning.HUGE_NET and (yield from self.ladder.folds(budget))
+        if not is_folded and (proof := self.ladder.quick(query, budget)):
             return proof
         # An engine's set-up cannot be cut into turns, so on a very large net it is charged in advance.
         set_up = tuning.SET_UP_PER_TRANSITION * max(0, len(self.cache.net.transitions) - tuning.LARGE_NET)
         components = [
             Component(name, self._lazily(name, query, budget), share, joins + (0 if name in _PROVERS else set_up))
-            for name, (share, joins) in self._schedule().items()
-            # Its plans wander, which costs far more in makespan than in steps.
-            if name != "width" or agenda is None
+            for name, (share, joins) in self._schedule(is_durative=agenda is not None).items()
         ]
-        if self._by_structure is tuning.BOOLEAN:
-            for component in components:
-                component.late_share = tuning.LATE_SHARE_OF_PROOFS if component.name == "proofs" else 1
+        for component in components if self._by_structure is tuning.BOOLEAN else ():
+            component.late = tuning.LATE_BOOLEAN.get(component.name, component.late)
         if routes is not None:
             more = min(tuning.ROUTES_MOST_ALONE, tuning.ROUTES_ALONE_PER_TRANSITION * len(self.cache.net.transitions))
             components.append(Component("routes", routes, 1, -tuning.ROUTES_ALONE - more))
@@ -90,12 +88,15 @@ class Portfolio:
         except OutOfTime:
             return None
 
-    def _schedule(self) -> tuning.Schedule:
+    def _schedule(self, is_durative: bool) -> tuning.Schedule:
         if self.provers_only:
-            return dict.fromkeys(_PROVERS, (1, 0))
+            return tuning.PROVERS_ONLY
         if self.engine != "auto":
-            return tuning.BESIDE_ONE_ENGINE | {self.engine: (2, 0)}
+            own = {self.engine: (2, 0)} | (tuning.BESIDE_SEARCH if self.engine == "search" else {})
+            return tuning.BESIDE_ONE_ENGINE | own
         schedule = self._by_structure
+        if is_durative and schedule is tuning.BOOLEAN:
+            schedule = tuning.DURATIVE_BOOLEAN
         if self._winner is None or not schedule[self._winner][1]:
             return schedule
         later = {name: (share, joins + tuning.HEAD_START) for name, (share, joins) in schedule.items()}
@@ -113,9 +114,13 @@ class Portfolio:
         makers: dict[str, Callable[[], Attempt]] = {
             "relaxation": lambda: self.ladder.cheap(query, budget),
             "proofs": lambda: self.ladder.thorough(query, budget),
+            "algebra": lambda: self.ladder.algebra(query, budget),
+            "exhaustion": lambda: self.ladder.exhaustion(query, budget),
+            "refinement": lambda: self.ladder.refinement(query, budget),
             "search": lambda: self._search(query, True, budget),
             "plain search": lambda: self._search(query, False, budget),
-            "width": lambda: self._width(query, budget),
+            "compiled search": lambda: self._compiled_search(query, budget),
+            "pumping": lambda: self._pumping(query, budget),
             "counts": lambda: self._counts.attempt(query, budget),
             "sweep": lambda: self._sweep.attempt(query, budget),
             "steps": lambda: self._steps.attempt(query, budget),
@@ -131,10 +136,15 @@ class Portfolio:
 
         return search(self.scaled_net, query, eager, budget)
 
-    def _width(self, query: Query, budget: Budget) -> Attempt:
-        from petri_planner.engines.search.width import width_search
+    def _pumping(self, query: Query, budget: Budget) -> Attempt:
+        from petri_planner.engines.search.pumping import pumping_search
 
-        return width_search(self.scaled_net, query, budget)
+        return pumping_search(self.scaled_net.scaler.scale(query, budget), budget)
+
+    def _compiled_search(self, query: Query, budget: Budget) -> Attempt:
+        from petri_planner.engines.search.compiled import compiled_search
+
+        return compiled_search(query, budget)
 
     @cached_property
     def _counts(self) -> Counts:

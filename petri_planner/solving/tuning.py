@@ -6,10 +6,10 @@ The schedules bear on all four suites of docs/benchmarks.md, and the rest on `py
 REFUTING_EFFORT = 2_000_000  # Work for the relaxation, where only a cheap proof is wanted.
 HEAD_START = 60_000  # Work that the last winner does alone after an update.
 LARGE_NET = 30_000  # Transitions, past which an engine's set-up is charged in advance.
+HUGE_NET = 100_000  # Transitions, past which folding comes before reachability.
 SET_UP_PER_TRANSITION = 10  # Work, for each transition past that.
 OVERLONG_TURN = 0.5  # Seconds of processor time. A solver can miscount, so a longer turn is charged by the clock.
 EARLY_WORK = 2_500_000  # Work. What is favoured usually answers early, and after this gets an ordinary share.
-LATE_SHARE_OF_PROOFS = 1.6  # In its place, on a Boolean net, where exhaustive search does end. Set on `unsolvable`.
 OUTDATED_EFFORT = 150_000  # Work on an outdated net before grounding again: a few times what that takes.
 OUTDATED_EFFORT_PER_TRANSITION = 50  # Work, on top of that.
 SLOW_TO_GROUND = 3000  # Transitions, past which a goal out of reach is sought before the net with overlap is built.
@@ -74,16 +74,32 @@ NUMERIC: Schedule = {
     "plain search": (0.5, 300_000),
     "counts": (0.25, 300_000),
     "proofs": (0.5, 400_000),
+    "pumping": (0.5, 400_000),
     "steps": (0.2, 1_000_000),
 }
 BOOLEAN: Schedule = {
-    "search": (1, 0),
+    "search": (0.5, 0),
+    "compiled search": (4, 30_000),
     "relaxation": (4, 40_000),
-    "width": (3, 60_000),
-    "proofs": (5, 150_000),
-    "plain search": (0.5, 200_000),
-    "counts": (0.2, 500_000),
-    "steps": (0.4, 600_000),
+    "algebra": (3, 100_000),
+    "exhaustion": (4, 100_000),
+    "refinement": (3, 150_000),
+    "plain search": (0.15, 400_000),
+    "counts": (0.15, 600_000),
+    "steps": (0.3, 700_000),
 }
+# The share that each keeps, and after how much of its own work. Set on `unsolvable` and `satisficing`.
+LATE_BOOLEAN = {
+    "search": (0.2, 400_000),
+    "compiled search": (1.5, 1_000_000),
+    "relaxation": (4, 0),
+    "algebra": (0.5, 800_000),
+    "exhaustion": (4, 0),
+    "refinement": (3, 0),
+}
+PROVERS_ONLY: Schedule = {"relaxation": (1, 0), "proofs": (1, 0)}
+# The compiled search knows no durations, so here it comes to the rescue only.
+DURATIVE_BOOLEAN = BOOLEAN | {"search": (1, 0), "compiled search": (2, 1_000_000), "plain search": (0.5, 200_000)}
+BESIDE_SEARCH: Schedule = {"compiled search": (4, 30_000)}
 # Search is also how small numeric state spaces are exhausted.
 BESIDE_ONE_ENGINE: Schedule = {"relaxation": (1, 60_000), "plain search": (0.5, 200_000), "proofs": (0.5, 250_000)}

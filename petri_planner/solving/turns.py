@@ -16,14 +16,17 @@ _Answer = TypeVar("_Answer")
 
 @dataclass
 class Component(Generic[_Answer]):
-    """An attempt gets work in proportion to its `share`, once the others have done `clock` for each of their shares."""
+    """An attempt gets work in proportion to its `share`, once the others have done `clock` for each of their shares.
+
+    `late` is the most share that it keeps once it has done so much work.
+    """
 
     name: str
     attempt: Generator[int, None, _Answer | None]
     share: float = 1
     clock: float = 0
     spent: int = 0
-    late_share: float = 1
+    late: tuple[float, int] = (1, tuning.EARLY_WORK)
 
 
 def take_turns(
@@ -49,25 +52,11 @@ def take_turns(
         else:
             if (taken := process_time() - began) > tuning.OVERLONG_TURN:
                 work = max(work, int(taken * 1e6))
-            component.clock += max(work, 1) / (
-                component.share if component.spent < tuning.EARLY_WORK else min(component.share, component.late_share)
-            )
+            late_share, early_work = component.late
+            share = component.share if component.spent < early_work else min(component.share, late_share)
+            component.clock += max(work, 1) / share
             component.spent += work
             yield work
-    return None
-
-
-def limited(attempt: Generator[int, None, _Answer | None], effort: int) -> Generator[int, None, _Answer | None]:
-    """As `finish`, in turns."""
-    try:
-        while effort >= 0:
-            yield (work := next(attempt))
-            effort -= work
-    except StopIteration as stop:
-        answer: _Answer | None = stop.value
-        return answer
-    finally:
-        attempt.close()
     return None
 
 

@@ -301,6 +301,7 @@ def no_whole_counts(reading, scene, values):
     r"|Counting what the actions use up and make of LIST, no mix of them meets THEM"
     r"|Meeting THEM takes an action that can never be taken"
     r"|Actions that can never be taken are left out|No other way works either"
+    r"|Facts that cannot hold together with what is wanted must be gone by the end"
     r"|That leaves out whatever is impossible with the amounts that there are"
 )
 def no_plan(reading, scene):

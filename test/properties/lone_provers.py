@@ -51,6 +51,7 @@ def provers_that_refute(planted, seconds, effort):
         "integers": lambda budget: in_integers(query, ladder.program(budget), [], budget),
         "algebra": lambda budget: ladder.algebra(query, budget),
         "exhaustion": lambda budget: ladder.exhaustion(query, budget),
+        "refinement": lambda budget: ladder.refinement(query, budget),
     }
     engines = {
         "eager search": lambda budget: search(scaled_net, query, True, budget),

@@ -49,10 +49,10 @@ def search(scaled_net: ScaledNet, query: Query, eager: bool, budget: Budget) -> 
 
 
 def _with_restarts(run: _Run, restarts: Attempt) -> Attempt:
-    """Among dead ends, an early step may have doomed all that the search is looking at. Restarts then get turns."""
+    """An early step may have doomed all that the search is looking at. Where it seems so, restarts get turns."""
     main, may_restart = run.search(), True
     while True:
-        for attempt in (main, restarts) if may_restart and run.is_among_dead_ends else (main,):
+        for attempt in (main, restarts) if may_restart and run.is_stuck else (main,):
             try:
                 yield next(attempt)
             except StopIteration as stop:
@@ -63,10 +63,10 @@ def _with_restarts(run: _Run, restarts: Attempt) -> Attempt:
 
 
 def _restarts(query: Query, graph: SubgoalGraph, budget: Budget) -> Attempt:
-    """If some operators are doomed: short searches without them, each with other weights. They prove nothing."""
+    """Short searches, each with other weights and without the operators that are doomed. They prove nothing."""
     random, spread = Random(0), 0
     doomed = yield from doomed_operators(graph, query.start, budget)
-    while doomed:
+    while doomed or graph.inequalities:
         weights = [(4 + random.randint(0, spread)) * (each.transition != NO_TRANSITION) for each in graph.operators]
         heuristic, spread = Heuristic(graph, True, weights), 4
         heuristic.exclude(doomed)
@@ -92,14 +92,17 @@ class _Run:
         self._order = count()
         self._seen_at: dict[int, tuple[int, set[tuple[int, object]]]] = {}
         self._best: int | None = None
-        self._work = 0
+        self._work = self._spent = 0
         self._bytes = 0
         self._complete = True
         self._pruned: list[Marking] = []
         self.stalled = 0
 
     @property
-    def is_among_dead_ends(self) -> bool:
+    def is_stuck(self) -> bool:
+        """Among dead ends; or stalled with numbers, where the heuristic does not see that a resource is used up."""
+        if self._heuristic.graph.inequalities and self.stalled > 2 * tuning.RESTART_PATIENCE:
+            return True
         return len(self._pruned) >= max(tuning.DEAD_ENDS_BEFORE_RESTARTS, len(self._parents) // 2)
 
     def search(self) -> Attempt:
@@ -118,14 +121,20 @@ class _Run:
             if self._bytes > tuning.bytes_allowed(tuning.SEARCH_MOST_BYTES, self._budget.remaining):
                 return None
             marking = self._next()
-            yield self._work
-            self._work = 0
+            yield self._charged()
         for marking in self._pruned if self._complete else ():
             self._budget.check()
             if not self._heuristic.graph.is_dead_end(marking):
                 return None
             yield self._heuristic.work
         return Proof("search", query.requirements) if self._complete else None
+
+    def _charged(self) -> int:
+        """The work since the last turn. A long search that keeps getting nearer pays for less, and so gets more."""
+        work, self._work = self._work, 0
+        self._spent += work
+        is_gaining = self._eager and self._spent > tuning.LONG_SEARCH and self.stalled < tuning.GAINING_WITHIN
+        return work // tuning.GAINING_DISCOUNT if is_gaining else work
 
     def _expand(self, marking: Marking) -> None:
         estimate = self._heuristic.estimate(marking)

@@ -30,6 +30,8 @@ def describe_certificate(proof: Certified, query: Query, task: Task, budget: Bud
         requirement for inequality, _ in grounds.of("forbidden") if (requirement := origin_of(inequality).requirement)
     ]:
         text += f" Actions that would break {requirements_text(owners)} are left out."
+    if grounds.of("excluded"):
+        text += " Facts that cannot hold together with what is wanted must be gone by the end."
     return text, _evidence(grounds)
 
 

@@ -18,12 +18,13 @@ from petri_planner.improve.routing.neighbours import Neighbours
 
 
 class Annealing:
-    """`best` is the cheapest complete solution so far."""
+    """`best` is the cheapest complete solution so far. `begun` is a build that was broken off with no misfit yet."""
 
     def __init__(self, editor: RouteEditor, random: Random) -> None:
         self._editor, self._random, self._meter = editor, random, editor.model.meter
         self._neighbours = Neighbours(editor, random)
         self.best: Routes | None = None
+        self.begun: Routes = ()
         self._current: Routes = ()
         self._least = True, math.inf, math.inf
 
@@ -43,12 +44,14 @@ class Annealing:
                     left += [job] * (placed is None)
                     routes = placed or routes
                     tried += 1
+                    self.begun = () if left else routes
                     yield self._meter.take()
                     if len(left) > tuning.MISFITS_BORNE + tried - len(left):
                         return
             if len(left) == len(waiting):
                 return
             waiting = left
+        self.begun = ()
         if not self._waiting(routes):
             self.offer(routes)
 

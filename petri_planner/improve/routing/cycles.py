@@ -9,6 +9,7 @@ from dataclasses import replace
 from petri_planner.improve.incumbent import Incumbent
 from petri_planner.improve.routing import tuning
 from petri_planner.improve.routing.router import Routing
+from petri_planner.net.query import limited
 
 
 class Cycles:
@@ -31,9 +32,11 @@ class Cycles:
 
     def first(self) -> Generator[int, None, bool]:
         """Returns whether the best plan is now one of routes."""
+        yield from limited(self._finish_build(), tuning.MOST_WORK_TO_FINISH)
         yield from self._take_incumbent()
         if self._annealing.best is None:
             return False
+        self._annealing.restart()
         rounds, spent = tuning.LEAST_ROUNDS + tuning.ROUNDS_PER_JOB * len(self._routing.jobs), 0
         for done in range(rounds):
             if spent >= self._first_work:
@@ -63,6 +66,12 @@ class Cycles:
                 if cooled >= 1 or unoffered > tuning.WORK_PER_STEP_OFFERED * len(self._incumbent.firings):
                     unoffered = 0 if self._offer() else unoffered
                 yield work
+
+    def _finish_build(self) -> Generator[int, None, None]:
+        """A search may overtake an insertion that is going well, with a plan that is far worse than that will be."""
+        begun, open_jobs = self._annealing.begun, self._routing.editor.open_jobs
+        if begun and len(open_jobs(begun)) <= tuning.MOST_OPEN_TO_FINISH * len(open_jobs(())):
+            yield from self._annealing.build(begun)
 
     def _take_incumbent(self) -> Iterator[int]:
         """A plan from elsewhere may be better than the routes so far."""

@@ -48,3 +48,4 @@ STEPS_PER_UNIT_USED = 100  # Where nothing else has a price: what a unit of a re
 MOST_DETOURS_KEPT = 5000  # For each mover, to bound the memory.
 
 SPARE_JOBS = 500  # Jobs that are kept though their goals are gone.
+MOST_OPEN_TO_FINISH, MOST_WORK_TO_FINISH = 0.8, 4_000_000  # Part of the jobs, and work, for an overtaken insertion.

@@ -25,13 +25,14 @@ class RowOrigin(NamedTuple):
     range      the bounds of that place
     floor      what may be spent of that place by transitions that must leave `floor` of it
     wanted     a condition on the last marking
+    excluded   a fact that cannot hold with what the requirement wants is taken as often as it is given
     forbidden  transitions that would break a constraint
     dead       transitions that are never enabled, for want of `comparison` if there is one
     landmark   transitions of which one must fire
     case       one side of a case split
     """
 
-    kind: Literal["balance", "range", "floor", "wanted", "forbidden", "dead", "landmark", "case"]
+    kind: Literal["balance", "range", "floor", "wanted", "excluded", "forbidden", "dead", "landmark", "case"]
     requirement: GroundRequirement | None = None
     column: int | None = None
     floor: Number = 0

@@ -6,13 +6,17 @@ should move its level by the same step: those equations, solved exactly, give ea
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from bisect import insort
+from collections.abc import Callable, Iterable, Sequence
 
+from petri_planner.grounding.joins import picker_at
 from petri_planner.net.conditions import facts_read
 from petri_planner.net.petri import Net, Transition
 from petri_planner.proofs import tuning
 
 Swap = tuple[int, int]
+_Picker = Callable[[tuple[int, ...]], tuple[int, ...]]
+_BETWEEN = -1
 
 
 def candidates(net: Net) -> dict[int, int]:
@@ -50,11 +54,6 @@ def swaps_of(transition: Transition, chain_of: dict[int, int], broken: set[int])
         for effect in transition.guarded:
             others += [*facts_read(effect.guard), *effect.adds, *effect.deletes]
         broken.update(chain_of[place] for place in others if place in chain_of)
-    # Nearly every transition of a large net goes this way, so it has no loop in Python.
-    if taken == lost and (chains := list(map(chain_at, taken))) == list(map(chain_at, given)):
-        swaps = dict(zip(chains, zip(taken, given, strict=False), strict=False))
-        if len(swaps) == len(taken):
-            return swaps
     swaps = {}
     for chain in dict.fromkeys(map(chain_at, taken + lost + given)):
         needs, deletes, adds = ([place for place in part if chain_of[place] == chain] for part in (taken, lost, given))
@@ -63,6 +62,39 @@ def swaps_of(transition: Transition, chain_of: dict[int, int], broken: set[int])
         else:
             broken.add(chain)
     return swaps
+
+
+class Splitter:
+    """Parts transitions into their swaps and their other facts. A large net has few shapes, each worked out once."""
+
+    def __init__(self, chain_of: dict[int, int], broken: set[int]) -> None:
+        self._chain_of, self._broken = chain_of, broken
+        self._shapes: dict[tuple[int | None, ...], tuple[list[int], _Picker, _Picker, _Picker, _Picker]] = {}
+        self._marks = chain_of | {_BETWEEN: _BETWEEN}
+
+    def split(self, transition: Transition) -> tuple[dict[int, Swap], tuple[int, ...]]:
+        _, needs, adds, deletes, _, guarded, _ = transition
+        facts = (*needs.true, _BETWEEN, *adds, _BETWEEN, *deletes)
+        shape = tuple(map(self._marks.get, facts))
+        chains, taken, given, lost, others = self._shapes.get(shape) or self._add_shape(shape)
+        if not chains or needs.false or needs.choices or guarded or (before := taken(facts)) != lost(facts):
+            return swaps_of(transition, self._chain_of, self._broken), others(facts)
+        return dict(zip(chains, zip(before, given(facts), strict=False), strict=False)), others(facts)
+
+    def _add_shape(self, shape: tuple[int | None, ...]) -> tuple[list[int], _Picker, _Picker, _Picker, _Picker]:
+        """It has no chains unless each is needed, added and deleted just once."""
+        parts: list[list[tuple[int, int]]] = [[]]
+        for position, chain in enumerate(shape):
+            if chain == _BETWEEN:
+                parts.append([])
+            elif chain is not None:
+                insort(parts[-1], (chain, position))
+        chains = sorted({chain for part in parts for chain, _ in part})
+        is_plain = all([chain for chain, _ in part] == chains for part in parts)
+        taken, given, lost = (picker_at([position for _, position in part]) for part in parts)
+        others = picker_at([position for position, chain in enumerate(shape) if chain in (None, _BETWEEN)])
+        self._shapes[shape] = chains if is_plain else [], taken, given, lost, others
+        return self._shapes[shape]
 
 
 def levels_of(families: Iterable[Sequence[Swap]]) -> dict[int, int] | None:

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Generator, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import filterfalse
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.caches import MOST_REQUIREMENTS, Recent
@@ -18,7 +17,7 @@ from petri_planner.net.petri import Marking, Net, Transition
 from petri_planner.net.query import Found, GroundRequirement, Proof, Query
 from petri_planner.net.terms import Linear, variable
 from petri_planner.proofs import tuning
-from petri_planner.proofs.folding.chains import Swap, candidates, levels_of, swaps_of
+from petri_planner.proofs.folding.chains import Splitter, Swap, candidates, levels_of
 
 _STRETCH = 4096
 
@@ -150,15 +149,15 @@ def fold(net: Net, budget: Budget) -> Generator[int, None, Folding | None]:
 def _split(net: Net, chain_of: dict[int, int], broken: set[int], budget: Budget) -> Generator[int, None, list[_Merged]]:
     """Each transition as its swaps, and a number for the rest of it."""
     rests: dict[Hashable, int] = {}
-    merged = []
+    merged, split = [], Splitter(chain_of, broken).split
     for index, transition in enumerate(net.transitions if chain_of else ()):
-        call, needs, adds, deletes, changes, guarded, _ = transition
-        facts = tuple(filterfalse(chain_of.__contains__, (*needs.true, -1, *adds, -1, *deletes)))
+        call, needs, _, _, changes, guarded, _ = transition
+        swaps, facts = split(transition)
         rest = rests.setdefault((call.name, facts, needs[1:], changes, guarded), len(rests))
-        merged.append(_Merged(rest, swaps_of(transition, chain_of, broken), (), [index], {}))
+        merged.append(_Merged(rest, swaps, (), [index], {}))
         if index % _STRETCH == _STRETCH - 1:
             budget.check()
-            yield 5 * _STRETCH
+            yield 3 * _STRETCH
     return merged
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petri_planner.model.budget import Budget
-from petri_planner.net.conditions import literals_of, places_in
+from petri_planner.net.conditions import Condition, literals_of, places_in
 from petri_planner.net.petri import Marking, Net, Transition
 from petri_planner.net.query import GroundRequirement, Query
 from petri_planner.proofs import tuning
@@ -28,7 +28,22 @@ class Pairs:
     def __init__(self, numbers: dict[int, int], together: NDArray[np.bool_], dead: list[int]) -> None:
         self.numbers, self.together, self.dead = numbers, together, dead
 
-    def refute(self, query: Query) -> Exclusive | None:
+    def excluded(self, query: Query) -> dict[int, GroundRequirement]:
+        """The facts that are false at the end of every plan, each with a requirement that rules it out."""
+        literals, found = list(self.numbers), dict[int, GroundRequirement]()
+        for wanted, requirement in self._wanted(query).items():
+            for number in np.flatnonzero(~self.together[self.numbers[wanted], : len(literals)]).tolist():
+                if not literals[number] & 1:
+                    found.setdefault(literals[number] >> 1, requirement)
+        return found
+
+    def rules_out(self, condition: Condition, place: int) -> bool:
+        """Whether the place is false in every reachable marking in which the condition holds."""
+        beside = self.together[self.numbers[2 * place]]
+        literals = literals_of(condition.true, condition.false)
+        return not all(beside[self.numbers[each]] for each in literals if each in self.numbers)
+
+    def _wanted(self, query: Query) -> dict[int, GroundRequirement]:
         owners: dict[int, GroundRequirement] = {}
         for requirement in query.requirements:
             for literal in literals_of(
@@ -36,6 +51,10 @@ class Pairs:
             ):
                 if literal in self.numbers:
                     owners.setdefault(literal, requirement)
+        return owners
+
+    def refute(self, query: Query) -> Exclusive | None:
+        owners = self._wanted(query)
         literals = list(owners)
         rows = np.array([self.numbers[literal] for literal in literals], dtype=np.intp)
         apart = ~self.together[np.ix_(rows, rows)]

@@ -16,14 +16,13 @@ from petri_planner.model.errors import InvalidInput
 from petri_planner.model.formulas import leaves
 from petri_planner.model.task import Requirement
 from petri_planner.net.conditions import ALWAYS, NEVER, holds
-from petri_planner.net.query import Found
+from petri_planner.net.query import Found, limited
 from petri_planner.net.runs import marking_after
 from petri_planner.net.terms import NumberTooLarge
 from petri_planner.net.timed import Scheduled
 from petri_planner.solving.improvement import Improvement
 from petri_planner.solving.preferences import tuning
 from petri_planner.solving.preferences.best import BestPlan, Priced
-from petri_planner.solving.turns import limited
 from petri_planner.solving.workspace import Refuted
 
 _Answer = Generator[int, None, Priced | None]
