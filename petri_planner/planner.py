@@ -224,7 +224,7 @@ class Planner:
         budget = Budget()
         try:
             budget = Budget(_seconds(timeout), cancelled, progress)
-            with collector_paused():
+            with collector_paused(budget):
                 result = work(budget)
         except BaseException as error:
             if not isinstance(error, InvalidInput | Interrupted):

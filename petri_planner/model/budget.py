@@ -35,6 +35,10 @@ class Budget:
     def remaining(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self._cancelled is not None and self._cancelled()
+
     def check(self) -> None:
         """Raise `Cancelled` or `OutOfTime` once the work should stop."""
         if self._cancelled is not None and self._cancelled():

@@ -170,7 +170,7 @@ class Improvement:
 
     def _cycles(self) -> Cycles | None:
         routing = self._workspace.routing(self._query, self._budget)
-        if routing is None:
+        if routing is None or not routing.jobs:
             return None
         from petri_planner.improve.routing.cycles import Cycles
 

@@ -49,3 +49,10 @@ def test_an_infeasible_task_does_not_wait():
 def test_a_bad_time_is_refused(seconds):
     result = Planner(DOMAIN, Fleet(1, 4, 1).problem()).plan(improve=seconds)
     assert result.status == "invalid" and "improve" in result.message
+
+
+def test_a_metric_with_no_goals_leaves_nothing_to_improve():
+    planner = Planner(DOMAIN, Fleet(2, 6, 3).problem())
+    planner.update(remove_goals=list(planner.goals))
+    result = planner.plan(60, improve=0.3)
+    assert (result.status, result.plan) == ("solved", [])

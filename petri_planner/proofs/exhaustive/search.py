@@ -145,7 +145,9 @@ class _Store:
             return False
         room = min(most, max(3 * needed, 1024))
         self._words, self._amounts = _grown(self._words, room), _grown(self._amounts, room)
+        budget.check()
         self._origins, self.beaten = _grown(self._origins, room), _grown(self.beaten, room)
+        budget.check()
         self._table = np.full(1 << (2 * room).bit_length(), _EMPTY, dtype=np.int32)
         for first in range(0, self._count, _WORDS_AT_ONCE):
             budget.check()
