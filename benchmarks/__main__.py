@@ -15,6 +15,7 @@ from benchmarks.execution import execution
 from benchmarks.fallbacks import fallbacks
 from benchmarks.generated import write_suites
 from benchmarks.growth import endurance, scaling
+from benchmarks.limits import limits
 from benchmarks.new_jobs import new_jobs
 from benchmarks.planners import NAMES
 from benchmarks.plots import plot
@@ -36,14 +37,14 @@ Options = argparse.Namespace
 def _run(options: Options) -> str:
     """Run planners on a suite, and print the table."""
     chosen = instances(options.suite, options.only)
-    run_suite(chosen, options.planners, _limits(options), options.jobs, options.results, options.rerun)
+    run_suite(chosen, options.planners, _allowed(options), options.jobs, options.results, options.rerun)
     return _table(options)
 
 
 def _updates(options: Options) -> str:
     """Answer series of updates warm and afresh, on the IPC 2023 numeric suite."""
     chosen = instances(options.suite, options.only or DEFAULT_INSTANCES)
-    run_updates(chosen, options.series, options.count, _limits(options), options.jobs, options.results, options.rerun)
+    run_updates(chosen, options.series, options.count, _allowed(options), options.jobs, options.results, options.rerun)
     return _table(options)
 
 
@@ -52,7 +53,7 @@ def _quality(options: Options) -> str:
     chosen = instances(options.suite, options.only)
     planners = [*options.planners, *(f"petri --improve {each:g}" for each in options.improve)]
     planners += ["popf"] * bool(options.popf)
-    run_quality(chosen, planners, options.popf, _limits(options), options.jobs, options.results, options.rerun)
+    run_quality(chosen, planners, options.popf, _allowed(options), options.jobs, options.results, options.rerun)
     return _table(options)
 
 
@@ -74,7 +75,7 @@ def _fallbacks(options: Options) -> str:
 def _preferences(options: Options) -> str:
     """Price the first and the last plan of tasks with preferences, beside the empty plan."""
     chosen = instances(options.suite, options.only)
-    return preferences(chosen, options.improve, _limits(options), options.jobs)
+    return preferences(chosen, options.improve, _allowed(options), options.jobs)
 
 
 def _causes(options: Options) -> str:
@@ -105,7 +106,7 @@ def _plot(options: Options) -> str:
 def _cross_check(options: Options) -> str:
     """Check a sample of our saved plans with unified-planning's validator."""
     chosen = instances(options.suite, options.only)
-    return cross_check(chosen, load_some(options.results), options.count, _limits(options), options.jobs)
+    return cross_check(chosen, load_some(options.results), options.count, _allowed(options), options.jobs)
 
 
 def _generate(options: Options) -> str:
@@ -131,7 +132,12 @@ def _scaling(options: Options) -> str:
     return "".join(in_parallel([scaling], 1))
 
 
-def _limits(options: Options) -> Limits:
+def _limits(options: Options) -> str:
+    """How soon a timeout and a cancel are heeded on the largest tasks of some suites, and the memory taken."""
+    return limits(options.folders, options.count, options.timeout, options.jobs)
+
+
+def _allowed(options: Options) -> Limits:
     return Limits(options.timeout, options.memory)
 
 
@@ -191,6 +197,10 @@ def _parser() -> argparse.ArgumentParser:
     for each in (causes, command(_warnings)):
         each.add_argument("folders", type=Path, nargs="+")
         each.add_argument("--smallest", type=_positive(int), metavar="N", help="only so many tasks of each domain")
+    heeding = command(_limits, count=3)
+    heeding.add_argument("folders", type=Path, nargs="+")
+    heeding.add_argument("--timeout", type=seconds, default=10.0, help="seconds for each answer (10)")
+    heeding.add_argument("--jobs", type=_positive(int, cores), default=1, help="tasks at a time, a core each (1)")
     command(_table, "results")
     command(_plot, "results", "output")
     command(_cross_check, "suite", "results", count=40)
