@@ -12,4 +12,4 @@ def pytest_terminal_summary(terminalreporter):
     if tally:
         terminalreporter.section("planted tasks")
         for check, answers in [*sorted(tally.items()), ("in all", sum(tally.values(), Counter()))]:
-            terminalreporter.line(f"{check:10}" + ", ".join(f"{n} {answer}" for answer, n in answers.most_common()))
+            terminalreporter.line(f"{check:21}" + ", ".join(f"{n} {answer}" for answer, n in answers.most_common()))

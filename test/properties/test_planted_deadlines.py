@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 from lone_provers import provers_that_refute
+from planted_missions import under_way, with_preferences
 from support.counted_time import counted_time
 from support.planted_deadlines import on_the_clock
 from support.planted_schedules import on_a_schedule
@@ -74,6 +75,7 @@ def warm(random, task):
 
 
 CHECKS = [("time rungs", None), ("no clock", without_a_clock), ("cold in time", cold), ("warm in time", warm)]
+CHECKS += [("under way in time", under_way), ("preferences in time", with_preferences)]
 
 
 @pytest.mark.parametrize("seed", seeds(60))

@@ -12,6 +12,7 @@ from random import Random
 
 import pytest
 from lone_provers import provers_that_refute
+from planted_missions import under_way, with_a_fallback, with_preferences
 from support.checks import calls
 from support.counted_time import counted_time
 from support.planted_tasks import FAMILIES, disturbed, planted, renamed, reordered, update_between, without_an_object
@@ -152,6 +153,9 @@ CHECKS = [
     ("provers", by_each_prover, SIZES),
     ("forms", in_other_forms, SMALL_SIZES),
     ("detour", after_a_detour, SMALL_SIZES),
+    ("under way", under_way, SMALL_SIZES),
+    ("preferences", with_preferences, SMALL_SIZES),
+    ("fallback", with_a_fallback, SMALL_SIZES),
 ]
 
 
