@@ -1,6 +1,6 @@
 """Preferences one binding at a time, and their place in a task."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from petri_planner.model.budget import Budget
@@ -9,8 +9,20 @@ from petri_planner.model.task import Preference, Requirement, Task
 
 
 def instances(task: Task, budget: Budget) -> list[Preference]:
-    """One for each binding of a `forall` around a preference, since each is missed and counted by itself."""
-    return list(budget.checked(each for preference in task.preferences for each in _instances(preference, task)))
+    """One for each binding of a `forall` around a preference, since each is missed and counted by itself.
+
+    One that reported steps have met for good asks for nothing, and is left out.
+    """
+    every = budget.checked(each for preference in task.preferences for each in instances_of(preference, task))
+    return [each for each in every if each.clauses]
+
+
+def with_begun(preference: Preference, own: Iterable[Preference]) -> Preference:
+    """The preference, with what is left of each of its `own` instances."""
+    begun = tuple(each for each in own if each.remainder)
+    if not begun or not preference.variables:
+        return begun[0] if begun else preference
+    return replace(preference, begun=begun, remainder=f"({' '.join(f'({one.text} {one.remainder})' for one in begun)})")
 
 
 def with_stated(task: Task, goals: tuple[Requirement, ...], constraints: tuple[Requirement, ...]) -> Task:
@@ -23,12 +35,14 @@ def with_stated(task: Task, goals: tuple[Requirement, ...], constraints: tuple[R
     return replace(task, goals=goals, constraints=constraints, preferences=preferences)
 
 
-def _instances(preference: Preference, task: Task) -> Iterator[Preference]:
+def instances_of(preference: Preference, task: Task) -> Iterator[Preference]:
     if not preference.variables:
         yield preference
         return
+    begun = {each.text: each for each in preference.begun}
     for binding in task.objects.bindings(preference.variables, {}):
-        yield _instance(preference, binding)
+        instance = _instance(preference, binding)
+        yield begun.get(instance.text, instance)
 
 
 def _instance(preference: Preference, binding: Mapping[str, str]) -> Preference:

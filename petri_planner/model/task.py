@@ -199,11 +199,13 @@ class Preference(Requirement):
     """What a plan may miss, once for each binding of `variables`.
 
     `pieces` add up to the text of one binding, with its objects in place of the pieces that are `variables`.
+    `begun` has the bindings that steps have met part of. The `remainder` then lists each with what is left of it.
     """
 
     name: str = field(default=UNNAMED, compare=False)
     variables: tuple[Parameter, ...] = field(default=(), compare=False)
     pieces: tuple[str, ...] = field(default=(), compare=False)
+    begun: tuple["Preference", ...] = field(default=(), compare=False)
 
 
 class TimedLiteral(NamedTuple):

@@ -4,16 +4,19 @@
 (:running (STEP START DURATION END) ...)
 (:remaining (CONSTRAINT WHAT-IS-LEFT-OF-IT) ...)
 (:reported (NUMBER KIND STEP TIME) ...)
+
+What is left of a preference under `forall` is a list of such entries, one for each binding that steps have met part of.
 """
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import cast, get_args
+from typing import TypeVar, cast, get_args
 
 from petri_planner.model.limits import MAX_PRIORITY, MAX_TIME
 from petri_planner.model.numbers import Number, counted
-from petri_planner.model.task import Call, Report, ReportKind, Requirement, RunningStep, Task
+from petri_planner.model.preferences import instances_of, with_begun, with_stated
+from petri_planner.model.task import Call, Preference, Report, ReportKind, Requirement, RunningStep, Task
 from petri_planner.pddl.conditions import ConditionReader
 from petri_planner.pddl.declarations import types_text
 from petri_planner.pddl.goals import constraints, goals
@@ -23,6 +26,8 @@ from petri_planner.pddl.text.syntax import Group, quote, suggestion, text_of
 
 PROGRESS_SECTIONS = (":priorities", ":running", ":remaining", ":reported")
 PRIORITY_RANGE = f"an integer from {-MAX_PRIORITY:,} to {MAX_PRIORITY:,}"
+
+AnyRequirement = TypeVar("AnyRequirement", bound=Requirement)
 
 
 def with_progress(task: Task, reader: ConditionReader, found: Mapping[str, list[Group]]) -> Task:
@@ -49,11 +54,13 @@ def with_progress(task: Task, reader: ConditionReader, found: Mapping[str, list[
         step = RunningStep(call_at(reader, entry, 0), *(time_at(reader, entry, at) for at in (1, 2, 3)))
         if running.setdefault(step.call, step) is not step or step.start > min(task.clock, step.end):
             raise document.invalid("a running step is listed once, and starts by the clock and by its end", entry)
-    left = {each.text: each for each in task.constraints}
+    left = {each.text: each for each in task.stated_constraints}
     for entry in entries(":remaining", "CONSTRAINT REMAINDER"):
-        if (text := text_of(entry[0])) not in left:
-            raise document.invalid(f"there is no constraint {quote(entry[0])}", entry, 0)
-        left[text] = with_remainder(left[text], reader, entry, 1)
+        constraint = _named(reader, entry, left)
+        if isinstance(constraint, Preference) and constraint.variables:
+            left[constraint.text] = with_begun(constraint, _begun(reader, entry, instances_of(constraint, task)))
+        else:
+            left[constraint.text] = with_remainder(constraint, reader, entry, 1)
     reports = []
     for entry in entries(":reported", "NUMBER KIND STEP TIME"):
         if entry[1] not in get_args(ReportKind):
@@ -61,10 +68,9 @@ def with_progress(task: Task, reader: ConditionReader, found: Mapping[str, list[
         kind = cast(ReportKind, entry[1])
         reports.append(Report(_integer(reader, entry), kind, call_at(reader, entry, 2), time_at(reader, entry, 3)))
     return replace(
-        task,
+        with_stated(task, task.stated_goals, tuple(left.values())),
         priorities={text: priority for text, priority in priorities.items() if priority},
         running=tuple(running.values()),
-        constraints=tuple(left.values()),
         reports=tuple(reports),
     )
 
@@ -79,7 +85,7 @@ def goals_named(reader: ConditionReader, parent: Group, start: int, known: Seque
     return named
 
 
-def with_remainder(constraint: Requirement, reader: ConditionReader, parent: Group, index: int) -> Requirement:
+def with_remainder(constraint: AnyRequirement, reader: ConditionReader, parent: Group, index: int) -> AnyRequirement:
     """The constraint under its own name, asking only for what the last child of `parent` does."""
     clauses = tuple(clause for each in constraints(reader, parent, index) for clause in each.clauses)
     return replace(constraint, clauses=clauses, remainder=text_of(parent[index]))
@@ -122,6 +128,21 @@ def call_at(reader: ConditionReader, parent: Group, index: int) -> Call:
             cause = f"{quote(argument)} is not of type {types_text(types)}, as {variable} must be"
             raise document.invalid(cause, node, at)
     return Call(name, arguments)
+
+
+def _named(reader: ConditionReader, entry: Group, known: Mapping[str, AnyRequirement]) -> AnyRequirement:
+    if (text := text_of(entry[0])) not in known:
+        raise reader.document.invalid(f"there is no constraint {quote(entry[0])}", entry, 0)
+    return known[text]
+
+
+def _begun(reader: ConditionReader, entry: Group, instances: Iterator[Preference]) -> Iterator[Preference]:
+    known, listed = {each.text: each for each in instances}, reader.document.group(entry, 1, "a list of preferences")
+    for index in range(len(listed)):
+        own = reader.document.group(listed, index, "PREFERENCE REMAINDER")
+        if len(own) != 2:
+            raise reader.document.invalid(f"expected (PREFERENCE REMAINDER), found {quote(own)}", own)
+        yield with_remainder(_named(reader, own, known), reader, own, 1)
 
 
 def _integer(reader: ConditionReader, entry: Group) -> int:

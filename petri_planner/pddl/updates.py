@@ -152,7 +152,7 @@ def is_restated(old: Task, new: Task) -> bool:
 
 
 def _progress(task: Task) -> object:
-    return task.running, task.reports, {each for each in task.constraints if each.remainder}
+    return task.running, task.reports, {each for each in task.stated_constraints if each.remainder}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -148,10 +148,11 @@ def _progress_sections(task: Task) -> list[str]:
     """As `progress.py` reads them."""
     running = [f"({step.call} {' '.join(map(expression_text, step[1:]))})" for step in task.running]
     reported = [f"({number} {kind} {call} {expression_text(time)})" for number, kind, call, time in task.reports]
+    remaining = [f"({each.text} {each.remainder})" for each in task.stated_constraints if each.remainder]
     return [
         *_section(":priorities", [f"({priority} {goal})" for goal, priority in task.priorities.items()]),
         *_section(":running", running),
-        *_section(":remaining", [f"({each.text} {each.remainder})" for each in task.constraints if each.remainder]),
+        *_section(":remaining", remaining),
         *_section(":reported", reported),
     ]
 

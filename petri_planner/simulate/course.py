@@ -103,6 +103,7 @@ class Course:
             facts=flipped ^ task.facts if flipped else task.facts,
             values={**task.values, **changed} if changed else task.values,
             constraints=self.remainders.constraints(),
+            preferences=self.remainders.preferences(),
             timed=self._timed if len(self._timed) < len(task.timed) else task.timed,
             clock=self.now,
         )

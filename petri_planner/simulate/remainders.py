@@ -1,4 +1,4 @@
-"""What is left of constraints once part of the mission has been carried out.
+"""What is left of constraints, and of preferences among them, once part of the mission has been carried out.
 
 A plan is judged from the present state on. So a constraint must remember only what that state no longer shows: that
 something was met or has had its one turn, or that a response is owed. What was broken cannot be mended, and is told.
@@ -6,13 +6,15 @@ something was met or has had its one turn, or that a response is owed. What was 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.formulas import Not
 from petri_planner.model.numbers import Number
-from petri_planner.model.task import Clause, Requirement, Task
+from petri_planner.model.preferences import instances_of, with_begun
+from petri_planner.model.task import Clause, Preference, Requirement, Task
 from petri_planner.pddl.conditions import ConditionReader
-from petri_planner.pddl.progress import with_remainder
+from petri_planner.pddl.progress import AnyRequirement, with_remainder
 from petri_planner.pddl.text.sources import Source
 from petri_planner.pddl.text.syntax import Document
 from petri_planner.pddl.writer import clause_text
@@ -63,10 +65,11 @@ class Remainders:
 
     def __init__(self, task: Task, world: World) -> None:
         self._task, self._now = task, task.clock
+        self._preferences = {each: list(instances_of(each, task)) for each in task.preferences if _has_memory(each)}
         self._instances = {
             constraint: [each for clause in constraint.clauses for each in self._of(clause, world)]
-            for constraint in task.constraints
-            if any(clause.operator in _WITH_MEMORY for clause in constraint.clauses)
+            for constraint in chain(task.constraints, *self._preferences.values())
+            if _has_memory(constraint)
         }
         self.late: list[str] = []
 
@@ -82,13 +85,14 @@ class Remainders:
 
     def constraints(self) -> tuple[Requirement, ...]:
         """The task's very own, if the present state shows all that they need."""
-        moved = {
-            constraint: self._left_of(constraint, instances)
-            for constraint, instances in self._instances.items()
-            if any(each.is_over or each.owed for each in instances)
-        }
-        moved = {old: new for old, new in moved.items() if new != old}
-        return tuple(moved.get(each, each) for each in self._task.constraints) if moved else self._task.constraints
+        left = tuple(map(self._left_of, self._task.constraints))
+        return self._task.constraints if left == self._task.constraints else left
+
+    def preferences(self) -> tuple[Preference, ...]:
+        """As `constraints`."""
+        moved = {each: with_begun(each, map(self._left_of, own)) for each, own in self._preferences.items()}
+        left = tuple(moved.get(each, each) for each in self._task.preferences)
+        return self._task.preferences if left == self._task.preferences else left
 
     def _of(self, clause: Clause, world: World) -> Iterator[_Instance]:
         if clause.operator in _WITH_MEMORY:
@@ -99,7 +103,10 @@ class Remainders:
                 instance.truths = instance.look()
                 yield instance
 
-    def _left_of(self, constraint: Requirement, instances: list[_Instance]) -> Requirement:
+    def _left_of(self, constraint: AnyRequirement) -> AnyRequirement:
+        instances = self._instances.get(constraint, [])
+        if not any(each.is_over or each.owed for each in instances):
+            return constraint
         split = {each.clause for each in instances if each.is_over}
         texts = [clause_text(clause) for clause in constraint.clauses if clause not in split]
         left = [(each.clause, each.binding) for each in instances if each.clause in split and not each.is_over]
@@ -119,3 +126,7 @@ class Remainders:
         document = Document(Source(f"(and {' '.join(texts)})", constraint.text), Budget(), [])
         reader = ConditionReader(document, self._task.domain, self._task.objects)
         return with_remainder(constraint, reader, document.root, 0)
+
+
+def _has_memory(requirement: Requirement) -> bool:
+    return any(clause.operator in _WITH_MEMORY for clause in requirement.clauses)
