@@ -157,3 +157,21 @@ def test_an_action_defeats_itself_only_if_no_other_can_help_at_once(duration, co
     domain = DEFEATED.format(duration=duration, condition=condition, time=time)
     result = Planner(domain, "(define (problem p) (:domain d) (:init (idle)) (:goal (done)))").plan(2)
     assert (result.status == "infeasible") != is_possible
+
+
+BLACKOUT = """(define (domain blackout) (:predicates (at ?p) (road ?a ?b) (seen ?p) (power)) (:functions (delay))
+  (:durative-action go :parameters (?a ?b) :duration (= ?duration 5)
+    :condition (and (at start (at ?a)) (at start (road ?a ?b)) (at start (power)))
+    :effect (and (at start (not (at ?a))) (at end (at ?b)) (at end (seen ?b))))
+  (:durative-action shut :parameters () :duration (= ?duration (delay)) :condition (and)
+    :effect (at end (not (power)))))"""
+
+
+@pytest.mark.parametrize(("delay", "has_plan"), [(3, False), (30, True)])
+def test_a_mending_promises_a_plan_only_if_the_running_steps_leave_one(delay, has_plan):
+    start = f"(at a) (road a b) (power) (= (delay) {delay})"
+    problem = f"(define (problem p) (:domain blackout) (:objects a b) (:init {start}) (:goal (and (seen b) (at a))))"
+    planner = Planner(BLACKOUT, problem)
+    planner.update(started=["(shut)"])
+    (conflict,) = planner.plan(120).conflicts
+    assert ("with it there is a plan" in conflict.reason) == has_plan

@@ -5,7 +5,6 @@ plan.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 from typing import NamedTuple
@@ -14,13 +13,11 @@ from petri_planner.explain.causes import tuning
 from petri_planner.explain.causes.flaws import Leak, leaks
 from petri_planner.explain.causes.start import Start
 from petri_planner.explain.causes.ways import conditions_of
-from petri_planner.explain.conflicts.subsets import ask
+from petri_planner.explain.conflicts.subsets import ask, still_works
 from petri_planner.model.budget import Budget
-from petri_planner.model.errors import InvalidInput
 from petri_planner.model.formulas import Atom, Fluent, Parameter, leaves
 from petri_planner.model.numbers import Number
-from petri_planner.model.task import Action, Call, Effect, Requirement, SetFact, Task
-from petri_planner.simulate.simulator import check_plan
+from petri_planner.model.task import Action, Effect, Requirement, SetFact, Task
 from petri_planner.solving.task_solver import Solved, TaskSolver
 
 
@@ -56,7 +53,7 @@ class Mendings:
                 self._solvers[number] = TaskSolver(_mended(self._task, suspect))
             answer = ask(self._solvers[number], members, tuning.EFFORT_FOR_A_CHECK, budget)
             if isinstance(answer, Solved) and answer.calls:
-                return suspect if isinstance(suspect, Leak) else self._fewest(suspect, members, answer.calls, budget)
+                return suspect if isinstance(suspect, Leak) else self._fewest(suspect, members, answer, budget)
             self._checks_left -= 1 + size // tuning.TRANSITIONS_FOR_A_CHECK
         return None
 
@@ -108,18 +105,15 @@ class Mendings:
         rows = list(islice(product(*(self._task.objects.of(types) for _, types in parameters)), tuning.MOST_GAPS + 1))
         return rows if len(rows) <= tuning.MOST_GAPS else []
 
-    def _fewest(self, gap: Gap, members: Sequence[Requirement], calls: list[Call], budget: Budget) -> Gap | None:
+    def _fewest(self, gap: Gap, members: Sequence[Requirement], solved: Solved, budget: Budget) -> Gap | None:
         """Only what this plan cannot do without, in the order that it comes to them."""
         goals, constraints = (tuple(each for each in members if each.is_goal == kind) for kind in (True, False))
         task = replace(self._task, goals=goals, constraints=constraints)
 
         def works(missing: list[Atom | Fluent]) -> bool:
-            with suppress(InvalidInput):
-                check_plan(_mended(task, gap._replace(missing=missing)), calls, budget)
-                return True
-            return False
+            return still_works(solved, _mended(task, gap._replace(missing=missing)), budget)
 
-        along = (each for call in calls for each in gap.missing if set(each.arguments) <= set(call.arguments))
+        along = (each for call in solved.calls for each in gap.missing if set(each.arguments) <= set(call.arguments))
         needed = list(dict.fromkeys(along))
         if not works(needed):
             return None

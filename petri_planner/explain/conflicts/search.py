@@ -55,7 +55,7 @@ def all_conflicts(task_solver: TaskSolver, refuted: Refuted, budget: Budget) -> 
 def described(subsets: Subsets, cores: list[int], budget: Budget) -> list[Conflict]:
     # This must not run out of time, since a conflict is worth having even without its reason.
     task = subsets.task_solver.task_for_reasons(Budget())
-    causes = Causes(task)
+    causes = Causes(task, subsets.task_solver.task if subsets.task_solver.task.running else None)
     return [_conflict(subsets, core, task, causes, budget) for core in cores]
 
 

@@ -13,10 +13,11 @@ from petri_planner.explain.conflicts.round_trips import round_trips
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import InvalidInput
 from petri_planner.model.result import Conflict
-from petri_planner.model.task import Requirement
+from petri_planner.model.task import Requirement, Task
 from petri_planner.net.conditions import mask_of, places_in
 from petri_planner.net.petri import Net
 from petri_planner.net.query import Found, Proof
+from petri_planner.simulate.simulator import check_plan, check_schedule
 from petri_planner.solving.in_time import NoSchedule
 from petri_planner.solving.task_solver import Solved, TaskSolver
 from petri_planner.solving.turns import finish
@@ -41,6 +42,18 @@ def ask(
         return _by_round_trips(task_solver, requirements, budget) or task_solver.decide(requirements, budget, effort)
     except InvalidInput:
         return None  # A side question that runs into a limit must not cost the user the answer to theirs.
+
+
+def still_works(solved: Solved, task: Task, budget: Budget) -> bool:
+    """Whether a plan for another task serves this one. Where steps have times, it may keep those or get new ones."""
+    with suppress(InvalidInput):
+        if solved.plan.schedule and task.has_times:
+            check_schedule(task, solved.plan.schedule, budget)
+            return True
+    with suppress(InvalidInput):
+        check_plan(task, solved.calls, budget)
+        return True
+    return False
 
 
 def _refuted(task_solver: TaskSolver, asked: Sequence[Requirement], effort: int, budget: Budget) -> Refuted | None:

@@ -34,10 +34,13 @@ _Reason = tuple[str, Evidence]
 
 
 class Causes:
-    """For the conflicts of one answer, which share what is learnt and an allowance of work."""
+    """For the conflicts of one answer, which share what is learnt and an allowance of work.
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    `task` may be a view for proofs, in which a running step need never end. So plans are sought on the `real` one.
+    """
+
+    def __init__(self, task: Task, real: Task | None = None) -> None:
+        self._task, self._real = task, real or task
         self._graphs: dict[tuple[Net, Reach | None], Needs] = {}
 
     def describe(self, proof: Proof, query: Query, budget: Budget) -> _Reason | None:
@@ -63,7 +66,7 @@ class Causes:
 
     @cached_property
     def _mendings(self) -> Mendings:
-        return Mendings(self.start)
+        return Mendings(self.start if self._real is self._task else Start(self._real))
 
     def _out_of_reach(self, proof: OutOfReach, query: Query, budget: Budget) -> tuple[_Reason | None, bool]:
         """Also whether the cause is so clear that no other need be looked for."""
@@ -108,7 +111,7 @@ class Causes:
             is_plain = suspect.value is not None and len(suspect.missing[0].arguments) < 2
             return not isinstance(proof, OutOfReach) and (is_plain or not has_amounts)
 
-        members = [self._as_written[each.lifted] for each in proof.core]
+        members = self._real.own(each.lifted for each in proof.core)
         found = self._mendings.find(members, is_apt, len(query.net.transitions), budget)
         if found is None:
             return None

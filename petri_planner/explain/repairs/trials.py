@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from petri_planner.explain import tuning
-from petri_planner.explain.conflicts.subsets import ask
+from petri_planner.explain.conflicts.subsets import ask, still_works
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import InvalidInput, OutOfTime
 from petri_planner.model.task import Task
@@ -12,7 +12,6 @@ from petri_planner.model.update import Update
 from petri_planner.simulate.evaluation import Compiler
 from petri_planner.simulate.outlook import outlook
 from petri_planner.simulate.reports import apply_update
-from petri_planner.simulate.simulator import check_plan, check_schedule
 from petri_planner.simulate.world import World
 from petri_planner.solving.task_solver import Solved, TaskSolver
 from petri_planner.solving.workspace import Refuted
@@ -65,18 +64,9 @@ class Trials:
         return answer if isinstance(answer, Solved) else None
 
     def works(self, update: Update, plan: Solved) -> bool:
-        """Whether this very plan serves after the update, which is far cheaper to find out.
-
-        Where steps have times, it may keep those or be given new ones.
-        """
+        """Whether this very plan serves after the update, which is far cheaper to find out."""
         with suppress(InvalidInput, OutOfTime):
-            task = self.after(update)
-            with suppress(InvalidInput):
-                if plan.plan.schedule and task.has_times:
-                    check_schedule(task, plan.plan.schedule, self.budget)
-                    return True
-            check_plan(task, plan.calls, self.budget)
-            return True
+            return still_works(plan, self.after(update), self.budget)
         return False
 
     def after(self, update: Update) -> Task:
