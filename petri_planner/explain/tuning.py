@@ -56,6 +56,7 @@ MOST_OF_A_KIND = 2  # Changes of one kind that are offered.
 MOST_FLUENTS = 8  # Start values that are tried.
 MOST_AT_ONCE = 8  # Missing facts, and missing values, that are tried together.
 PLENTY = 32  # What surely is enough, in times the largest start value.
+DECIMAL_PLACES = 2  # To which a quotient in a repair is rounded. Below 1 it keeps as many digits as above.
 
 # These bear on `python -m benchmarks fallbacks`.
 FALLBACK_SECONDS = 3.0  # For choosing the goals to keep, unless that is proved sooner.

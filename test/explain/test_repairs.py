@@ -113,3 +113,51 @@ def test_a_fact_that_was_left_out_of_the_start():
     planner = case("goal-and-constraint-updates", add_objects="linen - box", add_goals="(in linen dock)")
     planner.update(remove_goals="(in meds ward)")
     assert state_changes(planner) == [["(in linen hall)"]]
+
+
+THIRDS = """(define (domain thirds) (:predicates (done)) (:functions (charge) (range) (load))
+  (:action go :parameters () :precondition (and (>= (charge) (/ 100 (range))) (<= (load) (/ 100 (range))))
+    :effect (and (done) (decrease (charge) (/ 100 (range))) (assign (load) 0))))"""
+
+
+@pytest.mark.parametrize(
+    ("charge", "load", "reach", "goal", "description"),
+    [
+        (10, 0, 3, "", "Works if (charge) starts at 33.34 instead of 10."),
+        (50, 40, 3, "", "Works if (load) starts at 33.33 instead of 40."),
+        (0, 0, 30000, "", "Works if (charge) starts at 0.00334 instead of 0."),
+        (50, 0, 3, "(>= (charge) 20)", "(>= (charge) 20) would work at 16.66."),
+        (50, 0, 3, "(= (charge) 20)", "(= (charge) 20) would work at (/ 50 3)."),
+        (33, 0, 3, "(= (charge) 0)", "Works if (charge) starts at (/ 100 3) instead of 33."),
+    ],
+)
+def test_a_quotient_is_rounded_the_safe_way_unless_only_the_exact_value_works(charge, load, reach, goal, description):
+    start = f"(= (charge) {charge}) (= (load) {load}) (= (range) {reach})"
+    planner = Planner(THIRDS, f"(define (problem p) (:domain thirds) (:init {start}) (:goal (and (done) {goal})))")
+    planner.update({each.description: each for each in planner.explain(120).repairs}[description])
+    assert planner.plan().status == "solved"
+
+
+PATROL = """(define (domain patrol) (:predicates (at ?p) (road ?a ?b) (dock ?p) (seen ?p))
+  (:functions (charge) (capacity))
+  (:action go :parameters (?a ?b) :precondition (and (at ?a) (road ?a ?b) (>= (charge) (/ 100 3)))
+    :effect (and (not (at ?a)) (at ?b) (decrease (charge) (/ 100 3))))
+  (:action look :parameters (?p) :precondition (at ?p) :effect (seen ?p))
+  (:action refill :parameters (?p) :precondition (and (at ?p) (dock ?p)) :effect (assign (charge) (capacity))))"""
+
+
+def test_a_capacity_is_rounded_up():
+    start = "(at a) (dock a) (road a b) (road b a) (= (charge) 50) (= (capacity) 50)"
+    problem = f"(define (problem p) (:domain patrol) (:objects a b) (:init {start}) (:goal (and (seen b) (at a))))"
+    assert state_changes(Planner(PATROL, problem))[0] == ["(= (capacity) 66.67)"]
+
+
+SLOW = """(define (domain slow) (:predicates (done))
+  (:durative-action work :parameters () :duration (= ?duration 7) :condition (and) :effect (at end (done))))"""
+
+
+@pytest.mark.parametrize("time", ["6", "6.0", "6.50"])
+def test_a_deadline_moves_however_its_time_is_spelt(time):
+    planner = Planner(SLOW, "(define (problem p) (:domain slow) (:init) (:goal (and)))")
+    planner.update(add_constraints=f"(within {time} (done))")
+    assert ["(within 7 (done))"] in [each.add_constraints for each in planner.explain(120).repairs]

@@ -15,6 +15,7 @@ from itertools import islice, product
 from typing import Any
 
 from petri_planner.explain import tuning
+from petri_planner.explain.repairs.decimals import as_decimal
 from petri_planner.explain.repairs.trials import Trials
 from petri_planner.model.formulas import (
     MIRRORED,
@@ -128,6 +129,7 @@ def least_concession(bound: Bound, base: Update, trials: Trials) -> tuple[list[s
             exact: list[Formula] = [Compare("=", bound.quantity, bound.moved(shift))]
             if trials.works(update(exact), plan):
                 return _worded(bound, exact, shift)
+    slack = as_decimal(slack, 1, lambda more: trials.works(update(bound.within(more)), plan))
     return _worded(bound, bound.within(slack), {">": -slack, "<": slack}.get(bound.operator[0]) if slack else None)
 
 

@@ -7,6 +7,7 @@ as far back as it goes. "Least" means that the move is the proof's bound, or tha
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -51,9 +52,10 @@ class LaterDeadline:
     constraint: Requirement
 
     def texts(self, shift: Number) -> tuple[list[str], list[str]]:
-        clause, text = self.constraint.clauses[0], self.constraint.text
-        old, new = (f"({clause.operator} {number_text(self._time(each))} " for each in (0, shift))
-        return [text], [text.replace(old, new, 1)]
+        operator, text = self.constraint.clauses[0].operator, self.constraint.text
+        # The text has the time as the user spelt it, which may be 6.0 for 6.
+        old, new = rf"\({operator} (\([^()]*\)|\S+) ", f"({operator} {number_text(self._time(shift))} "
+        return [text], [re.sub(old, new, text, count=1)]
 
     def words(self, shift: Number) -> str:
         return f"{self.constraint.text} allows {number_text(self._time(shift))} instead"

@@ -6,10 +6,12 @@ The proofs give a value below which there is no plan. That is tried first, and i
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
+from functools import partial
 
 from petri_planner.explain import tuning
 from petri_planner.explain.conflicts.subsets import Subsets
 from petri_planner.explain.reasons.ranges import capacities
+from petri_planner.explain.repairs.decimals import as_decimal
 from petri_planner.explain.repairs.trials import Trials
 from petri_planner.model.budget import Budget
 from petri_planner.model.formulas import Fluent
@@ -95,9 +97,18 @@ def _least_that_works(raised: _Raised, rise: _Rise, trials: Trials) -> dict[Flue
             while enough - fails > 1:
                 middle = (fails + enough) // 2
                 fails, enough = (fails, middle) if works(middle) else (middle, enough)
-            return values(enough)
+            return _in_decimals(values(enough), trials)
         fails = enough
     return None
+
+
+def _in_decimals(values: dict[Fluent, Number], trials: Trials) -> dict[Fluent, Number]:
+    def works(fluent: Fluent, value: Number) -> bool:
+        return trials.plan(_repair(values | {fluent: value}, "")) is not None
+
+    for fluent, value in values.items():
+        values[fluent] = as_decimal(value, 1, partial(works, fluent))
+    return values
 
 
 def _repair(values: dict[Fluent, Number], description: str) -> Repair:

@@ -10,6 +10,7 @@ from petri_planner.explain import tuning
 from petri_planner.explain.conflicts.subsets import Subsets, size_of
 from petri_planner.explain.fallback.best_goals import BestGoals
 from petri_planner.explain.fallback.losses import Losses
+from petri_planner.explain.reasons.words import listed
 from petri_planner.explain.repairs.changes import WorldChange, update_for
 from petri_planner.explain.repairs.concessions import bound_of, least_concession, with_texts
 from petri_planner.explain.repairs.deadlines import Deadlines, moves_for, update_of
@@ -185,7 +186,7 @@ def _repair(update: Update, description: str) -> Repair:
 
 
 def _listed(items: list[str]) -> str:
-    return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+    return listed(items, whole=True)
 
 
 def _resolution(query: Query, values: list[Number]) -> Number:

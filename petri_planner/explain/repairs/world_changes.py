@@ -16,6 +16,7 @@ from itertools import islice
 from petri_planner.explain import tuning
 from petri_planner.explain.causes.tuning import ABSURD
 from petri_planner.explain.repairs.changes import NewFact, NewValue, WorldChange, update_for
+from petri_planner.explain.repairs.decimals import as_decimal
 from petri_planner.explain.repairs.remedies import Remedy, follow_causes
 from petri_planner.explain.repairs.suspects import Suspects
 from petri_planner.explain.repairs.trials import Trials
@@ -172,12 +173,12 @@ class WorldChanges:
             changes = [*others, NewValue(fluent, value)]
             return self._trials.works(update_for(changes), plan) and self._is_fair(changes)
 
-        halving = False
+        halving, side = False, 1 if works > fails else -1
         while True:
             works = self._bisect(fails, works, serves)
-            asked = self._middle(fails, works) if halving else works - self._resolution * (1 if works > fails else -1)
+            asked = self._middle(fails, works) if halving else works - side * self._resolution
             if -self._resolution <= works - fails <= self._resolution or self._trials.spent:
-                return NewValue(fluent, simplest(works))
+                return NewValue(fluent, as_decimal(simplest(works), side, serves))
             better = self._plan([*others, NewValue(fluent, asked)])
             fails, works, plan = (asked, works, plan) if better is None else (fails, asked, better)
             halving = not halving
