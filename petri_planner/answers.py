@@ -10,6 +10,7 @@ from petri_planner.model.budget import Budget
 from petri_planner.model.errors import OutOfTime
 from petri_planner.model.numbers import Number, counted
 from petri_planner.model.result import Conflict, Fallback, Result, Status, unmet_text
+from petri_planner.model.task import Task
 from petri_planner.net.query import Found
 from petri_planner.net.timed import Scheduled
 from petri_planner.solving import tuning
@@ -99,12 +100,18 @@ def _solved(solver: TaskSolver, solved: Solved, optimal: bool = False, asked_for
     steps = solved.plan.steps
     length = counted(len(steps), "step", separator="")
     length += f", with a makespan of {solved.plan.makespan:.12g}" if solver.task.has_times else ""
-    idle = "The running steps meet the goals." if solver.reported.running else "The goals already hold."
-    message = f"Found a plan of {length}." if steps else idle
+    message = f"Found a plan of {length}." if steps else _why_no_steps(solver.reported)
     if asked_for_optimal:
         message += " It is optimal." if optimal else " It is the best found, and is not proved optimal."
     result = Result(Status.SOLVED, 0, steps, _shown(solved.plan.cost), optimal, engine=solved.found.method)
     return replace(result, message=message + unmet_text(solved.plan.unmet), unmet=solved.plan.unmet)
+
+
+def _why_no_steps(task: Task) -> str:
+    if task.running:
+        return "The running steps meet the goals."
+    # A goal may be false now, and come about by a timed literal.
+    return "No step is needed to meet the goals." if task.timed else "The goals already hold."
 
 
 def _infeasible(method: str, conflicts: list[Conflict], complete: bool) -> Result:
