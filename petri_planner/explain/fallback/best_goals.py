@@ -7,11 +7,10 @@ MAXSAT by Solving a Sequence of Simpler SAT Instances"). Where that is slow to e
 
 from collections.abc import Collection
 from contextlib import suppress
-from itertools import product
 
 from petri_planner.explain import tuning
 from petri_planner.explain.conflicts.correction_sets import correction_sets
-from petri_planner.explain.conflicts.subsets import Subsets, size_of
+from petri_planner.explain.conflicts.subsets import CHEAP_PROOFS_ONLY, Subsets, size_of
 from petri_planner.explain.fallback.fitting import fit_into_routes
 from petri_planner.explain.fallback.losses import Losses
 from petri_planner.model.budget import Budget
@@ -65,8 +64,8 @@ class BestGoals:
         """Ends with the budget, or once there is nothing more to learn."""
         solver = self._subsets.task_solver
         with suppress(OutOfTime):
-            if self._is_fitted:
-                self._blame(budget)
+            if self._is_fitted and self.kept is not None:
+                self._refute_additions(self.kept, budget)
             with suppress(OutOfTime):
                 self._hit(budget.share(tuning.SHARE_FOR_HITTING), tuning.FIRST_HITTING_QUESTIONS)
             if self._is_over:
@@ -98,18 +97,21 @@ class BestGoals:
     def _is_hopeless(self, position: int) -> bool:
         return self._has_conflict(self._constraints | 1 << position)
 
-    def _blame(self, budget: Budget) -> None:
-        """A conflict for each goal that the routes left out, where a cheap proof shows one.
+    def _refute_additions(self, kept: int, budget: Budget) -> None:
+        """Seeks a conflict for each goal that is left out, weightiest first, so that `_hit` need not ask about it.
 
-        More effort goes to the goals that name one of its objects, since a proof about a few goals is far quicker.
+        The cheap proofs get it with all that is kept. Dearer ones get it only with the goals that share an object with
+        it, since a proof about a few goals is far quicker.
         """
-        subsets, kept, weights = self._subsets, self.kept or 0, self._losses.weights
-        named = [terms_in(goal.clauses[0].first) for goal in subsets.task_solver.task.goals]
-        left_out = sorted(places_in(self._losses.goals & ~kept), key=lambda at: -weights[at])
-        for effort, position in product((0, self._effort), left_out):
-            near = self._constraints | mask_of(at for at, each in enumerate(named) if each & named[position])
-            if not self._has_conflict(kept | 1 << position):
-                subsets.try_to_refute((kept & near if effort else kept) | 1 << position, effort, budget)
+        left_out = sorted(places_in(self._losses.goals & ~kept), key=lambda at: -self._losses.weights[at])
+        for goal in left_out:
+            if not self._has_conflict(kept | 1 << goal):
+                self._subsets.try_to_refute(kept | 1 << goal, CHEAP_PROOFS_ONLY, budget)
+        objects = [terms_in(each.clauses[0].first) for each in self._subsets.task_solver.task.goals]
+        for goal in left_out:
+            if not self._has_conflict(kept | 1 << goal):
+                neighbours = kept & mask_of(other for other, own in enumerate(objects) if own & objects[goal])
+                self._subsets.try_to_refute(self._constraints | neighbours | 1 << goal, self._effort, budget)
 
     def _hit(self, budget: Budget, most_questions: float = float("inf")) -> bool:
         """Returns whether more effort might tell more. A set that stays undecided is passed over, as a conflict is."""

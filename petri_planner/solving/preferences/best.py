@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from petri_planner.model.budget import Budget
+from petri_planner.model.formulas import leaves
 from petri_planner.model.numbers import Number
 from petri_planner.model.task import Requirement, Task
 from petri_planner.net.query import Found
@@ -40,6 +41,7 @@ class BestPlan:
         self._on_the_way = [
             each for each in self.prices.wanted if task.has_times and not (each.is_goal or each.is_timed)
         ]
+        self.has_step_costs = bool(solver.task.metric and leaves(solver.task.metric.expression))
         self.on_better: Callable[[Solved], None] = lambda solved: None
         self.priced = self._priced(first, first.plan)
 

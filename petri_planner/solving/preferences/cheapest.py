@@ -30,10 +30,9 @@ _Turns = Generator[int, None, bool]
 
 def is_unbeatable(best: BestPlan) -> bool:
     """Whether only misses cost anything, and there are none that do."""
-    metric, prices = best.solver.task.metric, best.prices
-    if best.task.metric is None or metric is None or leaves(metric.expression) or best.priced.plan.cost is None:
+    if best.task.metric is None or best.has_step_costs or best.priced.plan.cost is None:
         return False
-    return prices.exact and not _penalty(best, best.priced)
+    return best.prices.exact and not _penalty(best, best.priced)
 
 
 def cheapest(best: BestPlan, wants_proof: bool) -> _Turns:

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import Interrupted, InvalidInput, OutOfTime
-from petri_planner.model.formulas import leaves
 from petri_planner.model.task import Task
 from petri_planner.net.query import Found
 from petri_planner.net.terms import NumberTooLarge
@@ -111,15 +110,13 @@ class _Pursuit:
         self._routes, self._subsets = PrizeRoutes(best), SubsetSearch(best)
         self._is_proved = False
         self._cheapest = self._exactly()
-        metric = best.solver.task.metric
-        self._has_costs = bool(metric and leaves(metric.expression))
 
     def first(self) -> None:
         best = self._best
         with suppress(*_MISHAPS):
             _run(self._routes.first())
         is_routed = self._routes.covers_all
-        if not is_routed and (self._has_costs or best.priced.plan.misses):
+        if not is_routed and (best.has_step_costs or best.priced.plan.misses):
             effort = tuning.FIRST_SUBSETS + tuning.FIRST_SUBSETS_PER_PREFERENCE * len(best.prices.wanted)
             _run(self._subsets.first(), min(tuning.MOST_FIRST_SUBSETS, effort))
             with suppress(*_MISHAPS):

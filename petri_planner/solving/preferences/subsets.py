@@ -13,7 +13,6 @@ from random import Random
 
 from petri_planner.engines.search.greedy import search
 from petri_planner.model.errors import InvalidInput
-from petri_planner.model.formulas import leaves
 from petri_planner.model.task import Requirement
 from petri_planner.net.conditions import ALWAYS, NEVER, holds
 from petri_planner.net.query import Found, limited
@@ -39,8 +38,7 @@ class SubsetSearch:
         self._conflicts = [frozenset([each]) for each, own in grounded.items() if NEVER in (own.final, own.always)]
         self._current = self._seen = best.priced
         self._effort = tuning.QUESTION_EFFORT + tuning.QUESTION_EFFORT_PER_TRANSITION * len(query.net.transitions)
-        metric = self._solver.task.metric
-        self._has_costs = bool(metric and leaves(metric.expression))
+        self._has_costs = best.has_step_costs
 
     def first(self) -> Iterator[int]:
         """All at once, less the cheapest of each conflict that shows; and then each that is left, dearest first."""
