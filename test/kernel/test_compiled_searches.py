@@ -3,7 +3,7 @@
 import shutil
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import pytest
 from support.proof_tasks import finish, load, problem, tiles
@@ -16,7 +16,12 @@ from petri_planner.kernel.encoding import encoded
 from petri_planner.kernel.library import Method, Outcome
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import Cancelled
-from petri_planner.proofs.exhaustive.refinement import _on_few_places, by_refinement
+from petri_planner.model.formulas import Atom
+from petri_planner.model.task import Call
+from petri_planner.net.conditions import ALWAYS, Condition
+from petri_planner.net.petri import Marking, Net, Transition
+from petri_planner.net.query import GroundRequirement, Query
+from petri_planner.proofs.exhaustive.refinement import _first_flaw, _on_few_places, by_refinement
 
 pytestmark = pytest.mark.skipif(not shutil.which("c++"), reason="no C++ compiler, so no kernel")
 
@@ -101,3 +106,19 @@ def test_the_planner_does_without_the_kernel(monkeypatch):
     monkeypatch.setattr(library, "load", lambda: None)
     assert Planner(*tower(9)).plan().status == "solved"
     assert Planner(*tiles(3, 3, [0, 2, 1, *range(3, 9)])).plan().status == "infeasible"
+
+
+@pytest.mark.parametrize("method", [Method.GREEDY, Method.WIDTH])
+def test_many_goals_and_successors_make_no_long_turn(method):
+    """Time and memory are only looked at between turns."""
+    places = range(30_000)
+    transitions = [Transition(Call(f"set{place}"), ALWAYS, (place,), ()) for place in places]
+    net = Net([Atom(f"p{place}") for place in places], [], transitions)
+    query = Query(net, Marking(0, ()), (GroundRequirement(None, Condition(tuple(places)), ALWAYS),))
+    search = library.run(method, finish(encoded(query, Budget())), 2**28, Budget())
+    assert max(islice(search, 10)) < 300_000
+
+
+def test_the_replay_of_a_projected_plan_can_be_cancelled():
+    with pytest.raises(Cancelled):
+        _first_flaw(load(*tower(2)).query, [[0]], Budget(cancelled=lambda: True))

@@ -12,7 +12,11 @@
 class Greedy : public Search {
 public:
     explicit Greedy(std::vector<int> code)
-        : Search(std::move(code)), graph_(task_), planner_(graph_, task_.size()), landmarks_(task_, graph_), novelty_(task_) {}
+        : Search(std::move(code)),
+          graph_(task_),
+          planner_(graph_, task_.size()),
+          landmarks_(task_, graph_),
+          novelty_(task_) {}
 
 private:
     enum Kind { PREFERRED_BY_PLAN, PREFERRED_BY_LANDMARKS, BY_PLAN, BY_LANDMARKS, BY_NOVELTY, KINDS };
@@ -50,9 +54,7 @@ private:
             passed_.emplace(landmarks_.words());
             evaluate(0);
         }
-        int kind = KINDS;
-        for (int other = 0; other < KINDS; ++other)
-            if (!lines_[other].queue.empty() && (kind == KINDS || lines_[other].turns < lines_[kind].turns)) kind = other;
+        const int kind = next_kind();
         if (kind == KINDS) return GAVE_UP;
         const int number = next_successor(kind);
         if (number < 0) return GOING;
@@ -60,6 +62,16 @@ private:
         if (is_goal(number)) return FOUND;
         evaluate(number);
         return GOING;
+    }
+
+    // The queue that has had the fewest turns, or KINDS if all are empty.
+    int next_kind() const {
+        int best = KINDS;
+        for (int kind = 0; kind < KINDS; ++kind) {
+            if (lines_[kind].queue.empty()) continue;
+            if (best == KINDS || lines_[kind].turns < lines_[best].turns) best = kind;
+        }
+        return best;
     }
 
     int next_successor(int kind) {

@@ -68,13 +68,14 @@ private:
         if (!std::exchange(is_pending_[node], true)) pending_.push_back(node);
     }
 
-    // Into `before_`. False if the rule is not reached.
+    // Into `before_`. False if the rule is not reached, or the work is used up: one rule can take all of it.
     bool label_needs(int rule) {
         work_ += 10;
         for (int need : graph_.needs[rule])
             if (labels_[need].empty()) return false;
         before_.clear();
         for (int need : graph_.needs[rule]) {
+            if (work_ > MOST_WORK) return false;
             merged_.clear();
             const auto& label = labels_[need];
             std::set_union(before_.begin(), before_.end(), label.begin(), label.end(), std::back_inserter(merged_));
@@ -92,7 +93,8 @@ private:
             if (old.empty())
                 merged_ = before_;
             else
-                std::set_intersection(old.begin(), old.end(), before_.begin(), before_.end(), std::back_inserter(merged_));
+                std::set_intersection(old.begin(), old.end(), before_.begin(), before_.end(),
+                                      std::back_inserter(merged_));
             const auto at = std::lower_bound(merged_.begin(), merged_.end(), node);
             if (at == merged_.end() || *at != node) merged_.insert(at, node);
             work_ += 10 + 2 * static_cast<Work>(before_.size());
@@ -102,10 +104,13 @@ private:
 
     void collect() {
         const Span goals = task_.final.literals;
-        const bool is_whole = pending_.empty();
+        const bool is_whole = work_ <= MOST_WORK;
         std::vector<int> position(graph_.nodes, -1);
-        for (int node : is_whole ? labels_[graph_.goal] : std::vector<int>(goals.begin(), goals.end()))
-            if (node < 2 * task_.places) position[node] = static_cast<int>(literals_.size()), literals_.push_back(node);
+        for (int node : is_whole ? labels_[graph_.goal] : std::vector<int>(goals.begin(), goals.end())) {
+            if (node >= 2 * task_.places) continue;
+            position[node] = static_cast<int>(literals_.size());
+            literals_.push_back(node);
+        }
         is_goal_.resize(literals_.size());
         for (int literal : goals)
             if (position[literal] >= 0) is_goal_[position[literal]] = true;

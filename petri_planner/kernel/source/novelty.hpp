@@ -18,17 +18,24 @@ public:
     // Only pairs with a fact that `parent` lacks are looked at.
     Width record(std::int64_t group, const Word* marking, const Word* parent, Work& work) {
         std::vector<int>& rows = groups_[group];
-        if (rows.empty()) rows.assign(task_.places + 1, -1), work += task_.places;
+        if (rows.empty()) {
+            rows.assign(task_.places + 1, -1);
+            work += task_.places;
+        }
         auto is_new_beside = [&](int place) {
             if (rows[place] < 0) rows[place] = rows_.add();
-            Word *seen = rows_[rows[place]], news = 0;
-            for (int word = 0; word < task_.words; ++word) news |= marking[word] & ~seen[word], seen[word] |= marking[word];
+            Word* seen = rows_[rows[place]];
+            Word news = 0;
+            for (int word = 0; word < task_.words; ++word) {
+                news |= marking[word] & ~seen[word];
+                seen[word] |= marking[word];
+            }
             work += 30 + 2 * task_.words;
             return news != 0;
         };
         bool has_new_pair = false;
-        for (int word = 0; word < task_.words; ++word)
-            for_each_bit(marking[word] & ~parent[word], 64 * word, [&](int place) { has_new_pair |= is_new_beside(place); });
+        auto look_at = [&](int place) { has_new_pair |= is_new_beside(place); };
+        for (int word = 0; word < task_.words; ++word) for_each_bit(marking[word] & ~parent[word], 64 * word, look_at);
         return is_new_beside(task_.places) ? NEW_FACT : has_new_pair ? NEW_PAIR : NOTHING_NEW;
     }
 
@@ -46,7 +53,11 @@ public:
     bool empty() const { return buckets_.empty(); }
     std::size_t bytes() const { return size_ * sizeof(Entry) + 700 * buckets_.size(); }
     Entry& front() { return buckets_.begin()->second.front(); }
-    void push(std::int64_t key, Entry entry) { buckets_[key].push_back(entry), ++size_; }
+
+    void push(std::int64_t key, Entry entry) {
+        buckets_[key].push_back(entry);
+        ++size_;
+    }
 
     void pop() {
         buckets_.begin()->second.pop_front();

@@ -22,7 +22,8 @@ struct RelaxedGraph {
             add_needs(transition.precondition, own);
             add_effect(task, own, transition.gives, number);
             for (const GuardedEffect& effect : transition.guarded) {
-                add_needs(effect.guard, more = own);
+                more = own;
+                add_needs(effect.guard, more);
                 add_effect(task, more, effect.gives, number);
             }
         }
@@ -122,8 +123,12 @@ private:
                 if (!--progress.waiting) apply(rule);
             }
         };
-        for (int literal : graph_.literals)
-            if (is_true(marking, literal)) costs_[literal] = 0, supporters_[literal] = -1, pending_.push_back(literal);
+        for (int literal : graph_.literals) {
+            if (!is_true(marking, literal)) continue;
+            costs_[literal] = 0;
+            supporters_[literal] = -1;
+            pending_.push_back(literal);
+        }
         for (int rule : graph_.unconditional) apply(rule);
         for (int literal : pending_) reach(literal, 0);
         while (!heap_.empty() && costs_[graph_.goal] == UNREACHED) {

@@ -2,8 +2,8 @@
 //
 // A marking is a dead end if plain relaxed reachability does not get to the goal from it. From any other, only the
 // enabled transitions of a stubborn set are fired (Valmari, "Stubborn Sets for Reduced State Space Generation"). The
-// set has all that give one goal literal that is false; for a member that is not enabled, all that give one literal that
-// it lacks; and for an enabled member, all that need or give the opposite of something that it gives.
+// set has all that give one goal literal that is false; for a member that is not enabled, all that give one literal
+// that it lacks; and for an enabled member, all that need or give the opposite of something that it gives.
 //
 // So every plan from the marking has a member, and its first member is enabled already. That one can be moved to the
 // front, since it takes nothing from the steps before it and undoes none of them. The plan is no longer for that, so by

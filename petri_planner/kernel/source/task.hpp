@@ -179,6 +179,10 @@ private:
         auto want = [&](int literal) {
             if (!std::exchange(wanted[literal], true)) pending.push_back(literal);
         };
+        auto want_both_ways = [&](int literal) {
+            want(literal);
+            want(literal ^ 1);
+        };
         final.for_each_literal(want);
         always.for_each_literal(want);
         while (!pending.empty()) {
@@ -189,7 +193,7 @@ private:
                 if (std::exchange(is_useful[number], true)) continue;
                 transitions[number].precondition.for_each_literal(want);
                 for (const GuardedEffect& effect : transitions[number].guarded)
-                    effect.guard.for_each_literal([&](int read) { want(read), want(read ^ 1); });
+                    effect.guard.for_each_literal(want_both_ways);
             }
         }
         int kept = 0;

@@ -25,7 +25,10 @@ private:
     Novelty novelty_;
     Queue<Entry> queue_;
     Rows ahead_;  // By marking, the facts of the relaxed plan that have not been met.
+    // The marking that is being expanded, and its transitions, of which `taken_` have had their turn.
+    Entry parent_{};
     std::vector<int> enabled_;
+    std::size_t taken_ = 0;
 
     std::size_t bytes() const override { return novelty_.bytes() + queue_.bytes() + ahead_.bytes(); }
 
@@ -36,33 +39,38 @@ private:
         return count;
     }
 
+    // One successor at a time, since a marking of a large net may have too many for one turn.
     Outcome step() override {
+        if (taken_ < enabled_.size()) return try_successor(enabled_[taken_++]);
         if (queue_.empty()) return GAVE_UP;
-        Entry entry = queue_.front();
+        parent_ = queue_.front();
         queue_.pop();
-        if (entry.met == NO_PLAN_YET && !plan_from(entry.number)) return GOING;
-        const Word *marking = markings_[entry.number], *ahead = ahead_[entry.number];
-        successors_.list_enabled(marking, enabled_, work);
-        for (int transition : enabled_) {
-            if (!fire(entry.number, transition)) continue;
-            const int left = lacking(after_.data());
-            const bool is_nearer = left < entry.lacking;
-            std::int64_t met = 0;
-            if (!is_nearer) {
-                met = std::max(0, entry.met);
-                for (int word = 0; word < task_.words; ++word)
-                    for_each_bit(ahead[word] & after_[word], 0, [&](int) { ++met; });
-            }
-            const std::int64_t width = novelty_.record(std::int64_t{left} << 24 | met, after_.data(), marking, work);
-            if (width == Novelty::NOTHING_NEW && left) continue;
-            const int number = markings_.add(after_.data(), entry.number, transition);
-            if (number < 0) continue;
-            if (is_goal(number)) return FOUND;
-            Word* own = ahead_[ahead_.add()];
-            for (int word = 0; word < task_.words; ++word) own[word] = ahead[word] & ~after_[word];
-            queue_.push((width << 24 | left) * (1 << 24) - met, {number, left, is_nearer ? NO_PLAN_YET : int(met)});
-            work += 200 + 4 * task_.words;
+        if (parent_.met == NO_PLAN_YET && !plan_from(parent_.number)) return GOING;
+        successors_.list_enabled(markings_[parent_.number], enabled_, work);
+        taken_ = 0;
+        return GOING;
+    }
+
+    Outcome try_successor(int transition) {
+        if (!fire(parent_.number, transition)) return GOING;
+        const Word *marking = markings_[parent_.number], *ahead = ahead_[parent_.number];
+        const int left = lacking(after_.data());
+        const bool is_nearer = left < parent_.lacking;
+        int met = 0;
+        if (!is_nearer) {
+            met = std::max(0, parent_.met);
+            for (int word = 0; word < task_.words; ++word)
+                for_each_bit(ahead[word] & after_[word], 0, [&](int) { ++met; });
         }
+        const std::int64_t width = novelty_.record(std::int64_t{left} << 24 | met, after_.data(), marking, work);
+        if (width == Novelty::NOTHING_NEW && left) return GOING;
+        const int number = markings_.add(after_.data(), parent_.number, transition);
+        if (number < 0) return GOING;
+        if (is_goal(number)) return FOUND;
+        Word* own = ahead_[ahead_.add()];
+        for (int word = 0; word < task_.words; ++word) own[word] = ahead[word] & ~after_[word];
+        queue_.push((width << 24 | left) * (1 << 24) - met, {number, left, is_nearer ? NO_PLAN_YET : met});
+        work += 200 + 4 * task_.words;
         return GOING;
     }
 

@@ -40,7 +40,7 @@ def _on_all_places(query: Query, budget: Budget) -> Attempt:
 def _on_few_places(query: Query, budget: Budget) -> Attempt:
     places: set[int] = set()
     steps: list[list[int]] | None = []
-    while steps is not None and (missing := set(_first_flaw(query, steps)) - places):
+    while steps is not None and (missing := set(_first_flaw(query, steps, budget)) - places):
         places |= missing
         projected, members = _projected(query, places)
         yield len(query.net.transitions) // 2 + 5 * len(members)
@@ -80,7 +80,7 @@ def _projected(query: Query, places: set[int]) -> tuple[Query, list[list[int]]]:
     return Query(smaller, query.start, requirements), list(members.values())
 
 
-def _first_flaw(query: Query, steps: list[list[int]]) -> list[int]:
+def _first_flaw(query: Query, steps: list[list[int]], budget: Budget) -> list[int]:
     """The places of the first condition that fails, where each step is the nearest to enabled of its transitions."""
     net, marking = query.net, query.start
 
@@ -88,7 +88,7 @@ def _first_flaw(query: Query, steps: list[list[int]]) -> list[int]:
         facts = marking.facts
         return [p for p in condition.true if not facts >> p & 1] + [p for p in condition.false if facts >> p & 1]
 
-    for step in steps:
+    for step in budget.checked(steps):
         transition = min(map(net.transitions.__getitem__, step), key=lambda each: len(unmet(each.precondition)))
         if not holds(transition.precondition, *marking):
             return unmet(transition.precondition)
