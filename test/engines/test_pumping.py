@@ -1,5 +1,7 @@
 """Round trips that carry a stock forward."""
 
+from itertools import islice
+
 import pytest
 from support.proof_tasks import finish, problem
 from support.tasks import EXACT_FAMILIES, sample, seeds
@@ -48,3 +50,25 @@ def test_a_stock_that_only_seems_plentiful_gives_no_plan():
 def test_on_random_tasks_it_finds_only_plans():
     drawn = [sample(family, seed) for family in EXACT_FAMILIES for seed in seeds(4)]
     assert sum(bool(pumped(Planner(each.domain, each.problem))) for each in drawn)
+
+
+def ticking(gain, need, ticks):
+    """A stock, beside a clock that has nothing to do with it."""
+    domain = f"""(define (domain d) (:predicates (done)) (:functions (clock) (stock))
+      (:action tick :parameters () :precondition (< (clock) {ticks}) :effect (increase (clock) 1))
+      (:action gain :parameters () :effect (increase (stock) {gain}))
+      (:action end :parameters () :precondition (>= (stock) {need}) :effect (done)))"""
+    return Planner(domain, problem("", ["(= (clock) 0) (= (stock) 0)"], ["(done)"]))
+
+
+def test_steps_that_no_float_can_hold():
+    huge, tiny = (f"(* (* {each} {each}) (* {each} {each}))" for each in (10**90, f"0.{1:091}"))
+    assert len(pumped(ticking(huge, 3, 5)).firings) == 2
+    assert len(pumped(ticking(tiny, f"(* 3 {tiny})", 5)).firings) == 4
+
+
+def test_a_long_way_is_charged_for_its_length():
+    """Each marking is compared with all before it. Uncharged, that would keep the other engines waiting."""
+    query = ticking(1, 3, 100_000)._query(Budget())
+    turns = list(islice(pumping_search(ScaledNet(query.net).scaler.scale(query, Budget()), Budget()), 600))
+    assert turns[-1] > 250

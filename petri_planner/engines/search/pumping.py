@@ -22,12 +22,14 @@ from petri_planner.net.query import Attempt, Found, Query
 from petri_planner.net.terms import Linear, constant_of
 
 _PLENTY = 10**15
+_LARGEST_FLOAT = 1e100
 
 
 class _Node(NamedTuple):
     marking: Marking
     firing: int = -1
     parent: "_Node | None" = None
+    depth: int = 0
 
 
 class _Stage(NamedTuple):
@@ -82,9 +84,7 @@ class _Search:
                 if not _floors(own := Condition(comparisons=(comparison,))):
                     self.stocks -= set(fluents_read(own))
         self._controls = sorted(changed - self.stocks)
-        steps = {place: max(abs(float(each.get(place, 0))) for each in self._changes) for place in self.stocks}
-        values = query.start.values
-        self.prices = {place: 1.0 for place in self.stocks if values[place] >= tuning.PLENTIFUL_STEPS * steps[place]}
+        self.prices = {place: 1.0 for place in self.stocks if self._lasts_long(place)}
         self.start = self.with_plenty(query.start)
         self.parts = self._parts()
 
@@ -103,7 +103,8 @@ class _Search:
                 continue
             seen.add(node.marking)
             self._budget.check()
-            yield 20 + len(part) // 3 + len(self._goals) + (order - charged) * firing_work
+            # A marking is compared with each one on the way to it.
+            yield max(20, node.depth // 2) + len(part) // 3 + len(self._goals) + (order - charged) * firing_work
             charged = order
             if self._unmet(node.marking) < unmet:
                 return [_Stage(node.marking, _firings(node), [], {})]
@@ -115,7 +116,8 @@ class _Search:
                     after = self.with_plenty(query.net.fire(self._transitions[index], node.marking))
                     if after not in seen and holds(query.always, *after):
                         order += 1
-                        heappush(queue, (cost + max(0, self._price(index)), order, _Node(after, index, node)))
+                        child = _Node(after, index, node, node.depth + 1)
+                        heappush(queue, (cost + max(0, self._price(index)), order, child))
         return trips
 
     def with_repeats(self, stages: list[_Stage]) -> list[int]:
@@ -133,11 +135,15 @@ class _Search:
                     needed[place] = max(floor, needed.get(place, floor))
         return backwards[::-1]
 
+    def _lasts_long(self, place: int) -> bool:
+        steps = [each.get(place, 0) for each in self._changes]
+        return self._query.start.values[place] >= tuning.PLENTIFUL_STEPS * max(*steps, -min(steps))
+
     def _unmet(self, marking: Marking) -> int:
         return sum(not holds(goal, *marking) for goal in self._goals)
 
     def _price(self, index: int) -> float:
-        return -sum(self.prices.get(place, 0) * float(change) for place, change in self._changes[index].items())
+        return -sum(self.prices.get(place, 0) * _rough(change) for place, change in self._changes[index].items())
 
     def _round_trip(self, node: _Node) -> _Stage | None:
         facts, values = node.marking
@@ -149,7 +155,7 @@ class _Search:
                     way = _firings(earlier)
                     trip = _firings(node)[len(way) :]
                     cost = max(0, sum(map(self._price, trip))) + tuning.PRICE_OF_A_STEP * len(trip)
-                    price = cost / float(sum(gains.values()))
+                    price = cost / max(1 / _LARGEST_FLOAT, _rough(sum(gains.values())))
                     return _Stage(node.marking, way, trip, gains, price)
         return None
 
@@ -177,6 +183,11 @@ def _floors(condition: Condition) -> dict[int, Number]:
             floor = divide(-term.constant, factor)
             floors[place] = max(floor, floors.get(place, floor))
     return floors
+
+
+def _rough(amount: Number) -> float:
+    """Prices only steer, and an exact amount may be too large for a float."""
+    return float(max(-_LARGEST_FLOAT, min(_LARGEST_FLOAT, amount)))
 
 
 def _before(node: _Node) -> Iterator[_Node]:
