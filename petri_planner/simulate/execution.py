@@ -203,6 +203,8 @@ class Routine:
 
     def check_duration(self, frame: Frame, stated: Number, tolerance: Number) -> None:
         """Raises unless a plan may give this duration. Where the plan may choose, it becomes `?duration`."""
+        if stated < 0:
+            raise Fault(f"its duration is {shown(stated)}, which is negative")
         try:
             bounds = [(sign, value(frame)) for sign, value in self._bounds] or [("=", frame[self._duration_slot])]
         except UNDEFINED as error:

@@ -35,6 +35,11 @@ class CheckedPlan(NamedTuple):
         return [preference.text for preference, _ in self.misses]
 
     @property
+    def float_cost(self) -> float | None:
+        """None also where no float can hold it."""
+        return float(self.cost) if self.cost is not None and -1e308 < self.cost < 1e308 else None
+
+    @property
     def makespan(self) -> float:
         return makespan(self.steps)
 

@@ -38,7 +38,9 @@ def check_plan(task: Task, calls: Sequence[Call], budget: Budget) -> CheckedPlan
     if len(calls) > MAX_PLAN_STEPS:
         raise InvalidPlan(TOO_MANY_STEPS)
     if task.needs_timeline:
-        return check_schedule(task, _within_windows(task, calls, budget), budget)
+        schedule = _within_windows(task, calls, budget)
+        order = sorted(range(len(calls)), key=lambda index: schedule[index].start)
+        return Timeline(task, budget, running=outlook(task).steps).run([schedule[index] for index in order], order)
     task = outlook(task).settled
     simulation = Simulation(task, budget)
     durations = simulation.run(calls)
@@ -74,7 +76,7 @@ def _within_windows(task: Task, calls: Sequence[Call], budget: Budget) -> list[T
     simulation = Simulation(view, budget)
     accesses = Accesses(view, simulation.monitors.all, simulation.footprints)
     starts = start_times(calls, durations, accesses, budget, task, Timetable(settled, budget))
-    return sorted(map(TimedCall, calls, starts, durations), key=lambda step: step.start)
+    return list(map(TimedCall, calls, starts, durations))
 
 
 def states_along(task: Task, calls: Sequence[Call], budget: Budget) -> Iterator[State]:

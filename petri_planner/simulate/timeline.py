@@ -56,7 +56,8 @@ class Timeline:
             entry = max(step.end, task.clock), index, routine, routine.frame(step.call, step.duration)
             heapq.heappush(self._running, entry)
 
-    def run(self, steps: Sequence[_Step]) -> CheckedPlan:
+    def run(self, steps: Sequence[_Step], places: Sequence[int] = ()) -> CheckedPlan:
+        """Where the steps were given in another order, a fault names its step by its index in `places`."""
         self.simulation.begin()
         done: list[TimedCall] = []
         try:
@@ -76,7 +77,8 @@ class Timeline:
                 raise InvalidPlan(cause) from None
             if self._at_fault < 0:
                 raise InvalidPlan(f"the running step {self._under_way[self._at_fault].call}: {cause}") from fault
-            raise blame(self._at_fault, steps[self._at_fault][0], Fault(cause)) from None
+            place = places[self._at_fault] if places else self._at_fault
+            raise blame(place, steps[self._at_fault][0], Fault(cause)) from None
         self.simulation.finish()
         return timed_result(self.simulation, done)
 

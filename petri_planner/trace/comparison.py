@@ -34,11 +34,11 @@ def differences(revision: Revision, task: Task, replayed: Result) -> list[str]:
 def _plan_fault(recorded: Result | Fallback, task: Task, what: str) -> str:
     """The recorded times count. Today's planner may give the same steps other times."""
     try:
-        cost = validate_plan(task, Source(plan_text(recorded.plan, task.has_times), "plan"), Budget()).cost
+        cost = validate_plan(task, Source(plan_text(recorded.plan, task.has_times), "plan"), Budget()).float_cost
     except InvalidInput as error:
         return f"The recorded {what} is wrong: {error.cause.removeprefix('plan: ')}"
     if cost is not None and recorded.cost is not None and not math.isclose(cost, recorded.cost, rel_tol=_ROUNDING):
-        return f"The recorded {what} costs {float(cost):.12g}, not {recorded.cost:.12g}."
+        return f"The recorded {what} costs {cost:.12g}, not {recorded.cost:.12g}."
     return ""
 
 

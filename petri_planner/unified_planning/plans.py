@@ -69,7 +69,7 @@ def converted(result: Result, task: Task, translation: Translation) -> Converted
     plan = timed_plan(checked.schedule)
     if _has_coinciding_events(checked.schedule, source) and _is_rejected(plan, translation):
         raise Unfit("it has events at one instant that depend on each other, which the library does not allow")
-    return Converted(plan, None if checked.cost is None else float(checked.cost))
+    return Converted(plan, checked.float_cost)
 
 
 def _exact(time: float) -> Fraction:

@@ -43,6 +43,18 @@ def test_wrong_plan_is_invalid_and_names_the_step(tmp_path):
     assert answer["message"].startswith(f"{tmp_path / 'p'}:2:1: step 2, (move dock hall)")
 
 
+def test_a_valid_plan_whose_cost_no_float_holds_has_no_cost(tmp_path):
+    files = {
+        "domain": "(define (domain d) (:functions (n)) (:action grow :effect (scale-up (n) 1e90)))",
+        "problem": "(define (problem p) (:domain d) (:init (= (n) 1)) (:goal (> (n) 1)) (:metric minimize (n)))",
+        "plan": "(grow)\n" * 4,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    code, answer = run_json("validate", *(tmp_path / name for name in files))
+    assert (code, answer["status"], answer["cost"]) == (0, "solved", None)
+
+
 @pytest.mark.parametrize("count", [1, 2])
 def test_valid_files_without_a_plan_are_not_called_solved(count):
     code, answer = run_json("validate", *SOLVABLE[:count])

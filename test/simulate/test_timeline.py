@@ -4,9 +4,10 @@ import pytest
 from support.pddl_helpers import load
 
 from petri_planner.model.budget import Budget
+from petri_planner.model.task import Call, TimedCall
 from petri_planner.pddl.text.sources import Source
 from petri_planner.simulate.plans import validate_plan
-from petri_planner.simulate.simulator import InvalidPlan
+from petri_planner.simulate.simulator import InvalidPlan, check_schedule
 
 DOMAIN = """(define (domain d) (:predicates (open) (in) (on) (calm)) (:functions (level) (rate))
   (:durative-action enter :duration (= ?duration 5) :condition (over all (open)) :effect (at end (in)))
@@ -74,3 +75,16 @@ def test_a_plan_is_valid_or_its_fault_is_named(init, wanted, plan, fault):
     else:
         with pytest.raises(InvalidPlan, match=fault):
             validate_plan(task, Source(plan, "plan"), Budget())
+
+
+def test_a_plan_without_times_has_its_fault_on_the_line_of_its_step():
+    """The second step is scheduled first."""
+    task = load(DOMAIN, "(define (problem p) (:domain d) (:init (at 10 (open)) (at 12 (not (open)))))")
+    with pytest.raises(InvalidPlan, match=r"^plan:1:1: step 1, \(enter\): at time 12"):
+        validate_plan(task, Source("(enter)\n(blink)\n", "plan"), Budget())
+
+
+def test_a_chosen_duration_is_never_negative():
+    task = load(DOMAIN, "(define (problem p) (:domain d) (:init (= (level) 10)) (:goal (= (level) 9)))")
+    with pytest.raises(InvalidPlan, match="its duration is -1, which is negative"):
+        check_schedule(task, [TimedCall(Call("pour"), 5, -1)], Budget())

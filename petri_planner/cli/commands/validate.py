@@ -48,7 +48,6 @@ def _check(options: Namespace, budget: Budget) -> Result:
         message = f"The domain {task.domain.name} and the problem {task.name} are valid: {contents}."
         return Result(Status.SOLVED, seconds=budget.elapsed, message=message, warnings=warnings)
     checked = validate_plan(task, read_source(options.plan), budget)
-    cost = None if checked.cost is None else float(checked.cost)
-    result = Result(Status.SOLVED, 0, checked.steps, cost, warnings=warnings, unmet=checked.unmet)
+    result = Result(Status.SOLVED, 0, checked.steps, checked.float_cost, warnings=warnings, unmet=checked.unmet)
     message = f"The plan is valid: {plan_summary(result)}.{unmet_text(result.unmet)}"
     return replace(result, seconds=budget.elapsed, message=message)
