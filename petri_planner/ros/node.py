@@ -18,11 +18,10 @@ from petri_planner.ros.endpoints import Endpoints
 from petri_planner.ros.internals import intercept_requests, names_in_mission
 from petri_planner.ros.session import Session
 from petri_planner.ros.solve_action import SolveAction
-from petri_planner.serving.settings import PARAMETERS, Settings, unknown_parameter
+from petri_planner.serving.settings import PARAMETERS, PARAMETERS_OF_ROS, Settings, unknown_parameter
 
 _TICK_SECONDS = 0.2
 _DIAGNOSTICS_SECONDS = 1.0
-_PARAMETERS_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _TRANSITIONS = {
     Transition.TRANSITION_CONFIGURE: "configure",
     Transition.TRANSITION_ACTIVATE: "activate",
@@ -133,7 +132,7 @@ class PlannerNode(LifecycleNode):
 
     def _declare_settings(self) -> Settings:
         for name in names_in_mission(self):
-            if name not in PARAMETERS and not name.startswith(_PARAMETERS_OF_ROS):
+            if name not in PARAMETERS and not name.startswith(PARAMETERS_OF_ROS):
                 self.get_logger().warning(unknown_parameter(name))
         values = {}
         for name, parameter in PARAMETERS.items():

@@ -10,13 +10,11 @@ from petri_planner.model.errors import InvalidInput, Location
 from petri_planner.model.task import Task
 from petri_planner.serving.locations import locate
 from petri_planner.serving.parameter_file import Parameter, ParameterFile, names_node
-from petri_planner.serving.settings import PARAMETERS, BadEntry, Settings, unknown_parameter
+from petri_planner.serving.settings import PARAMETERS, PARAMETERS_OF_ROS, BadEntry, Settings, unknown_parameter
 from petri_planner.simulate.reports import apply_update
 
 DEFAULT_NODE = "/petri_planner"
 
-# ROS declares these for every node.
-_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _OF_THE_TASK = {"domain_file", "problem_file", "goals", "constraints", "priorities"}
 _MOST_WARNINGS = 20
 
@@ -86,7 +84,7 @@ class MissionFile:
                 cause = f"the parameter {outer} takes a value or a list, not names with values"
                 cause += '; write each entry as "- 2 (in meds ward)"' * (outer == "priorities")
                 raise InvalidInput(cause, self._file.locate(parameter.name_offset))
-            elif not name.startswith(_OF_ROS) and len(self._warnings) < _MOST_WARNINGS:
+            elif not name.startswith(PARAMETERS_OF_ROS) and len(self._warnings) < _MOST_WARNINGS:
                 self._warnings.append(f"{self._file.locate(parameter.name_offset)}: {unknown_parameter(name)}")
         return settings
 

@@ -21,6 +21,7 @@ _PARAMETERS_KEY = "ros__parameters"
 _SHAPE = f"a mission starts with a node's name, such as '/**:', and under that '{_PARAMETERS_KEY}:'"
 _NODE_PATTERN = re.compile(r"(/([A-Za-z_]\w*|\*\*?))+", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)", re.ASCII | re.IGNORECASE)
+_NO_BREAK_SPACE = re.compile(r"^[ -]*(?:[\w./*]+: *)?[\xa0\u202f]", re.MULTILINE)
 _INTEGERS = ((r"[-+]?0[0-7]{0,21}", 8), (r"[-+]?0[xX][0-9a-fA-F]{1,16}", 16), (r"[-+]?[1-9][0-9]{0,17}", 10))
 _FLAGS = {
     spelling: value
@@ -44,9 +45,8 @@ class ParameterFile:
     def __init__(self, path: str, warnings: list[str]) -> None:
         self._source = _read(path, warnings)
         self.sections: dict[str, dict[str, Parameter]] = {}
-        self.repeats: list[
-            tuple[str, str, int]
-        ] = []  # The section, the name, and the offset of the value that is lost.
+        # The section, the name, and the offset of the value that is lost.
+        self.repeats: list[tuple[str, str, int]] = []
         self._events: Iterator[Any] = yaml.parse(self._source.text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         try:
             for event in self._events:
@@ -130,6 +130,9 @@ class ParameterFile:
         return self._invalid(cause, offset)
 
     def _invalid(self, cause: str, offset: int) -> InvalidInput:
+        # It looks like a space, and the error that it leads to may be on another line.
+        if odd := _NO_BREAK_SPACE.search(self._source.text):
+            cause += f"; line {self.locate(odd.start()).line} has a no-break space, where YAML needs a plain one"
         return InvalidInput(cause, self.locate(offset))
 
 

@@ -139,6 +139,8 @@ class Settings:
 
 
 PARAMETERS = {parameter.name: parameter for parameter in fields(Settings)}
+# ROS declares those that start so for every node.
+PARAMETERS_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 def unknown_parameter(name: str) -> str:

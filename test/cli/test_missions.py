@@ -88,6 +88,8 @@ def test_no_output_replaces_the_mission(mission):
         ("    optimal: 1\n", "5:14", "true or false"),
         ("    goals:\n", "5:5", "has no value"),
         ("\ttimeout: 3\n", "5:1", "not tabs"),
+        ("    timeout:\xa03\n    improve: 1\n", "6:5", "line 5 has a no-break space"),
+        ("\xa0\xa0\xa0\xa0timeout: 3\n", "5:1", "line 5 has a no-break space"),
         ("  timeout: 3\n", "5:3", "is not under 'ros__parameters:'"),
         ("    timeout: &a 3\n    improve: *a\n", "6:14", "no aliases"),
         ("    goals: " + "[" * 500 + "\n", "5:13", "one value"),
