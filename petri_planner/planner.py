@@ -17,10 +17,11 @@ from petri_planner.model.result import Result, Step, failure
 from petri_planner.model.task import Task
 from petri_planner.model.update import Update, UpdateOutcome
 from petri_planner.net.query import Query
+from petri_planner.pddl.differences import is_restated
 from petri_planner.pddl.interchange import source_of
 from petri_planner.pddl.reader import read_problem, read_task
 from petri_planner.pddl.text.sources import read_source
-from petri_planner.pddl.updates import is_restated, update_from_fields
+from petri_planner.pddl.updates import update_from_fields
 from petri_planner.simulate.reports import apply_update, with_planned_durations
 from petri_planner.solving.improvement import Quality
 from petri_planner.solving.task_solver import TaskSolver
@@ -62,7 +63,7 @@ class Planner:
         return planner
 
     def _load(self, task: Task, engine: str, solver: str, warnings: Iterable[str], revision: int) -> None:
-        self._task_solver = TaskSolver(task, _one_of(ENGINES, "engine", engine), _one_of(SOLVERS, "solver", solver))
+        self._task_solver = _solver_for(task, engine, solver)
         self._warnings = list(warnings)
         self._revision = revision
         self._plan: list[Step] = []
@@ -104,7 +105,7 @@ class Planner:
     @engine.setter
     def engine(self, engine: str) -> None:
         if engine != self.engine:
-            self._load(self.task, engine, self.solver, self._warnings, self._revision)
+            self._task_solver = _solver_for(self.task, engine, self.solver)
 
     @property
     def solver(self) -> str:
@@ -113,7 +114,7 @@ class Planner:
     @solver.setter
     def solver(self, solver: str) -> None:
         if solver != self.solver:
-            self._load(self.task, self.engine, solver, self._warnings, self._revision)
+            self._task_solver = _solver_for(self.task, self.engine, solver)
 
     def plan(
         self,
@@ -242,6 +243,10 @@ class Planner:
 
     def _stamped(self, result: Result, budget: Budget) -> Result:
         return replace(result, revision=self._revision, seconds=budget.elapsed, warnings=list(self._warnings))
+
+
+def _solver_for(task: Task, engine: str, solver: str) -> TaskSolver:
+    return TaskSolver(task, _one_of(ENGINES, "engine", engine), _one_of(SOLVERS, "solver", solver))
 
 
 def _one_of(choices: tuple[str, ...], what: str, given: str) -> str:

@@ -25,7 +25,7 @@ from petri_planner.pddl.progress import PRIORITY_RANGE, goals_named, reported_st
 from petri_planner.pddl.states import StateReader
 from petri_planner.pddl.text.sources import Source, decode, location_at, tidy
 from petri_planner.pddl.text.syntax import Document, Group, quote, suggestion
-from petri_planner.pddl.writer import clock_text, expression_text, timed_text, value_text
+from petri_planner.pddl.writer import expression_text, timed_text, value_text
 
 _NO_DEADLINE = Budget(math.inf)
 _Read = Callable[[ConditionReader, Group, int], Iterator[Requirement]]
@@ -52,7 +52,9 @@ def parse_update_line(line: str | bytes, name: str, line_number: int) -> Update 
         fields = json.loads(source.text.rstrip(), object_pairs_hook=_without_repeats, parse_int=float)
         return update_from_fields(fields)
     except json.JSONDecodeError as error:
-        raise InvalidInput(f"not valid JSON: {error.msg.removesuffix(' at')}", at(error.pos)) from None
+        is_one_object = source.text.lstrip().startswith("{") and source.text.rstrip().endswith("}")
+        hint = "" if is_one_object else "; each update is one JSON object on a line of its own"
+        raise InvalidInput(f"not valid JSON: {error.msg.removesuffix(' at')}{hint}", at(error.pos)) from None
     except RecursionError:
         raise InvalidInput("the JSON is nested too deeply to be an update", at(0)) from None
     except InvalidInput as error:
@@ -115,46 +117,6 @@ def revise(task: Task, update: Update, warnings: list[str], follow: _Follow) -> 
     return moved
 
 
-def update_between(old: Task, new: Task) -> Update | None:
-    """None where the domain or metric differs, an object is gone or retyped, a function has lost its value, the
-    clock goes back, or the two differ in what was reported of steps."""
-    had, has = old.objects.declared, new.objects.declared
-    if old.domain is not new.domain or old.metric != new.metric or new.clock < old.clock:
-        return None
-    if _progress(old) != _progress(new) or (new.clock > old.clock and (old.running or old.reports)):
-        return None
-    if any(has.get(name) != types for name, types in had.items()) or not old.values.keys() <= new.values.keys():
-        return None
-    state = [f"(not {atom})" for atom in sorted(old.facts - new.facts)]
-    state += map(str, sorted(new.facts - old.facts))
-    state += (value_text(fluent, value) for fluent, value in new.values.items() if old.values.get(fluent) != value)
-    state += (f"(not {timed_text(each)})" for each in sorted(set(old.timed) - set(new.timed)))
-    state += map(timed_text, sorted(set(new.timed) - set(old.timed)))
-    state += [clock_text(new.clock)] * (new.clock != old.clock)
-    return Update(
-        add_goals=_only_in(new.stated_goals, old.stated_goals),
-        remove_goals=_only_in(old.stated_goals, new.stated_goals),
-        add_constraints=_only_in(new.stated_constraints, old.stated_constraints),
-        remove_constraints=_only_in(old.stated_constraints, new.stated_constraints),
-        set_state=state,
-        add_objects=[f"{name} - {types_text(types)}" for name, types in has.items() if name not in had],
-        priorities={
-            goal.text: new.priorities.get(goal.text, 0)
-            for goal in (new.goals if old.priorities or new.priorities else ())
-            if old.priorities.get(goal.text) != new.priorities.get(goal.text)
-        },
-    )
-
-
-def is_restated(old: Task, new: Task) -> bool:
-    """Whether a new problem changes nothing but the log of reports, which `Planner.to_pddl` leaves out."""
-    return update_between(old, replace(new, reports=old.reports)) == Update()
-
-
-def _progress(task: Task) -> object:
-    return task.running, task.reports, {each for each in task.stated_constraints if each.remainder}
-
-
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON would keep the last of two fields with one name, and lose the first in silence."""
     fields: dict[str, Any] = {}
@@ -192,7 +154,8 @@ def _priorities(given: object) -> dict[str, int]:
     for goal, priority in given.items():
         is_number = isinstance(priority, Real) and not isinstance(priority, bool)
         if not (is_number and abs(priority) <= MAX_PRIORITY and priority == int(priority)):
-            raise InvalidInput(f"in 'priorities', that of {quote(goal)} must be {PRIORITY_RANGE}")
+            hint = ", not text in quotes" * isinstance(priority, str)
+            raise InvalidInput(f"in 'priorities', that of {quote(goal)} must be {PRIORITY_RANGE}{hint}")
     return {goal: int(priority) for goal, priority in given.items()}
 
 
@@ -289,8 +252,3 @@ def _with_values(task: Task, state: StateReader, notes: list[str]) -> Mapping[Fl
     changed = {fluent: value for fluent, value in state.values.items() if task.values.get(fluent) != value}
     notes += (f"{value_text(*entry)} is already true." for entry in state.values.items() if entry[0] not in changed)
     return {**task.values, **changed} if changed else task.values
-
-
-def _only_in(these: tuple[Requirement, ...], those: tuple[Requirement, ...]) -> list[str]:
-    others = {requirement.text for requirement in those}
-    return [requirement.text for requirement in these if requirement.text not in others]

@@ -10,7 +10,7 @@ from petri_planner.explain.missed import MissedConflicts
 from petri_planner.model.errors import InvalidInput
 from petri_planner.model.result import Conflict, Evidence, Result, Status, Step
 from petri_planner.model.task import Call, Report, Task
-from petri_planner.pddl.updates import update_between
+from petri_planner.pddl.differences import update_between
 from petri_planner.pddl.writer import timed_text
 from petri_planner.report.charts import charts_along
 from petri_planner.report.history import History, PastStep, running_steps

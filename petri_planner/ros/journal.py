@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import petri_planner.msg as msg
 from petri_planner.model.update import Update
-from petri_planner.pddl.updates import update_between
+from petri_planner.pddl.differences import update_between
 from petri_planner.ros import convert, qos
 from petri_planner.serving.mission import Version
 from petri_planner.serving.settings import Settings

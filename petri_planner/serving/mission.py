@@ -13,9 +13,9 @@ from petri_planner.model.errors import InvalidInput
 from petri_planner.model.result import Step
 from petri_planner.model.task import Domain, Task
 from petri_planner.model.update import Update
+from petri_planner.pddl.differences import is_restated
 from petri_planner.pddl.reader import read_domain, read_problem
 from petri_planner.pddl.text.sources import Source
-from petri_planner.pddl.updates import is_restated
 from petri_planner.simulate.outlook import outlook
 from petri_planner.simulate.reports import apply_update, with_planned_durations
 

@@ -234,6 +234,16 @@ def test_a_chosen_duration_is_the_plans_unless_another_is_stated():
     assert planner.task.running[0][1:] == (5, 3, 8)
 
 
+@pytest.mark.parametrize(("option", "value"), [("engine", "search"), ("solver", "z3")])
+def test_a_chosen_duration_outlasts_a_change_of_engine_or_solver(option, value):
+    charge = act("a", "(and (>= ?duration 1) (<= ?duration 50))", "", "(at end (increase (x) (* 2 ?duration)))")
+    planner = Planner(*texts([charge], "(= (x) 0)", "(>= (x) 30)"))
+    (step,) = planner.plan().plan
+    setattr(planner, option, value)
+    planner.update(started=str(step))
+    assert planner.task.running[0].duration == pytest.approx(step.duration) and step.duration >= 15
+
+
 @pytest.mark.parametrize("field", ["started", "finished"])
 def test_a_step_that_the_model_forbids_is_applied_with_a_warning(field):
     planner = example("delivery")

@@ -8,7 +8,7 @@ from support.pddl_helpers import DOMAIN, contents, domain_with, load, problem_wi
 
 from petri_planner import InvalidInput, Planner, Unsupported
 from petri_planner.model.formulas import Atom, Fluent
-from petri_planner.pddl.updates import update_between
+from petri_planner.pddl.differences import update_between
 from petri_planner.simulate.reports import apply_update
 
 LIT, SPARE = Atom("lit"), Fluent("spare")

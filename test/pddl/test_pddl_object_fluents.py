@@ -6,7 +6,7 @@ from support.pddl_helpers import calls, contents, load
 from petri_planner import Planner
 from petri_planner.model.budget import Budget
 from petri_planner.model.errors import InvalidInput, Unsupported
-from petri_planner.pddl.updates import update_between
+from petri_planner.pddl.differences import update_between
 from petri_planner.simulate.reports import apply_update
 from petri_planner.simulate.simulator import InvalidPlan, check_plan, states_along
 

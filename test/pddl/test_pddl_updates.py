@@ -8,9 +8,10 @@ from petri_planner.model.budget import Budget
 from petri_planner.model.errors import InvalidInput
 from petri_planner.model.result import Repair
 from petri_planner.model.update import Update
+from petri_planner.pddl.differences import update_between
 from petri_planner.pddl.reader import read_problem
 from petri_planner.pddl.text.sources import Source
-from petri_planner.pddl.updates import parse_update_line, update_between, update_from_fields
+from petri_planner.pddl.updates import parse_update_line, update_from_fields
 from petri_planner.simulate.reports import apply_update
 
 
@@ -151,3 +152,17 @@ def test_updates_agree_with_the_oracle_and_can_be_recovered(family):
 def test_some_differences_are_no_update(problem):
     task = load(DOMAIN)
     assert update_between(task, read_problem(Source(problem, "p"), task.domain, Budget(), [])) is None
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("[", "one JSON object on a line of its own"),
+        ("{", "one JSON object on a line of its own"),
+        ('{"add_goals": []},', "one JSON object on a line of its own"),
+        ('{"priorities": {"(lit)": "2"}}', "not text in quotes"),
+    ],
+)
+def test_json_of_another_shape_is_told_the_right_one(line, hint):
+    with pytest.raises(InvalidInput, match=hint):
+        parse_update_line(line, "updates", 1)

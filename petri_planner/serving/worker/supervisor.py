@@ -7,7 +7,7 @@ from typing import NamedTuple
 from petri_planner.model.result import Status
 from petri_planner.model.task import Task
 from petri_planner.model.update import Update
-from petri_planner.pddl.updates import update_between
+from petri_planner.pddl.differences import update_between
 from petri_planner.serving.worker.messages import Finished, Order, Report, Solve, Successor
 from petri_planner.serving.worker.process import Worker, WorkerDied
 
