@@ -1,11 +1,23 @@
 """Where steps have no times, each takes one unit, so a constraint on time is exactly one on a counter."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from petri_planner.model.formulas import TOTAL_TIME, And, Compare, Fluent, Not, Or
+from petri_planner.model.formulas import (
+    TOTAL_TIME,
+    And,
+    Compare,
+    Fluent,
+    Formula,
+    Not,
+    Or,
+    Parameter,
+    Quantified,
+    bound,
+    ground,
+)
 from petri_planner.model.numbers import Number
 from petri_planner.model.task import Clause, Domain, Effect, Requirement, SetNumber, Task
 
@@ -16,10 +28,11 @@ _FIRST_TIME = Fluent("the clock")
 
 def counted_view(task: Task) -> Task:
     """A value for `total-time` has the grounder count it."""
+    # A clause that is written twice has one timer, which must not tick twice.
     timers = tuple(
         (_timer(constraint, clause), clause)
         for constraint in task.constraints
-        for clause in constraint.clauses
+        for clause in dict.fromkeys(constraint.clauses)
         if clause.operator == "always-within"
     )
     values: dict[Fluent, Number] = {**task.values, TOTAL_TIME: task.clock}
@@ -64,11 +77,29 @@ def _timer(constraint: Requirement, clause: Clause) -> Fluent:
 # A net is kept only while its domain is the same object.
 @lru_cache(_DOMAINS_KEPT)
 def _with_timers(domain: Domain, timers: tuple[tuple[Fluent, Clause], ...]) -> Domain:
+    # The clauses go inside every action, whose parameters must not be taken for their variables.
+    names = {name: f"{name} of a constraint" for action in domain.actions.values() for name, _ in action.parameters}
     ticks: list[Effect] = []
     for timer, (_, trigger, response, variables, _) in timers:
-        waiting = And((Or((trigger, Compare(">", timer, 0))), Not(response)))
-        ticks.append(Effect(SetNumber("increase", timer, 1), waiting, variables))
-        ticks.append(Effect(SetNumber("assign", timer, 0), Not(waiting), variables))
+        waiting = _renamed(And((Or((trigger, Compare(">", timer, 0))), Not(response))), names)
+        target, own = Fluent(timer.name, ground(timer.arguments, names)), _renamed_variables(variables, names)
+        ticks.append(Effect(SetNumber("increase", target, 1), waiting, own))
+        ticks.append(Effect(SetNumber("assign", target, 0), Not(waiting), own))
     actions = {name: action._replace(effects=(*action.effects, *ticks)) for name, action in domain.actions.items()}
     functions = {**domain.functions, **{timer.name: clause.variables for timer, clause in timers}}
     return replace(domain, actions=actions, functions=functions)
+
+
+def _renamed(formula: Formula, names: Mapping[str, str]) -> Formula:
+    if isinstance(formula, And | Or):
+        return type(formula)(tuple(_renamed(part, names) for part in formula.parts))
+    if isinstance(formula, Not):
+        return Not(_renamed(formula.part, names))
+    if isinstance(formula, Quantified):
+        variables = _renamed_variables(formula.variables, names)
+        return Quantified(formula.universal, variables, _renamed(formula.part, names))
+    return bound(formula, names)
+
+
+def _renamed_variables(variables: tuple[Parameter, ...], names: Mapping[str, str]) -> tuple[Parameter, ...]:
+    return tuple(Parameter(names.get(name, name), types) for name, types in variables)

@@ -62,3 +62,19 @@ def test_answers_agree_with_all_walks(seed):
             assert result.status in ("infeasible", "timeout"), result.message
             works = (walk for walk in walks if walk[-1] == "d" and all(is_kept(c, walk, clock) for c in constraints))
             assert not any(works) or (result.status == "timeout" and planner.plan(60).status == "solved")
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "(forall (?a) (always-within {0} (and (road ?a b) (at ?a)) (at d)))",
+        "(always-within {0} (exists (?b) (and (road ?b b) (at ?b))) (at d))",
+        "(always-within {0} (at a) (forall (?a) (imply (at ?a) (road c ?a))))",
+        "(forall (?p) (and (always-within {0} (at ?p) (at d)) (always-within {0} (at ?p) (at d))))",
+    ],
+)
+@pytest.mark.parametrize(("limit", "status"), [(2, "infeasible"), (3, "solved")])
+def test_a_wait_is_counted_once_whatever_its_variables_are_called(constraint, limit, status):
+    start = "(:objects a b c d) (:init (at a) (road a b) (road b c) (road c d))"
+    problem = f"(define (problem p) {start} (:goal (at d)) (:constraints {constraint.format(limit)}))"
+    assert Planner(DOMAIN, problem).plan(60).status == status
