@@ -17,6 +17,7 @@ from petri_planner.net.timed import Scheduled, TimedAttempt
 from petri_planner.proofs.reachability import BrokenAtStart, OutOfReach
 from petri_planner.simulate.outlook import outlook
 from petri_planner.solving import tuning
+from petri_planner.solving.refutation import refute_in_time
 from petri_planner.solving.turns import Component, finish, take_turns
 from petri_planner.solving.workspace import Refuted, Workspace
 
@@ -90,15 +91,15 @@ def attempt_in_time(
     if task.depends_on_time:
         share, joins = tuning.DEADLINES
         joins += min(tuning.DEADLINES_MOST_WAIT, tuning.DEADLINES_WAIT_PER_TRANSITION * len(query.net.transitions))
-        components.append(Component("deadlines", solver.refute_in_time(requirements, False, budget), share, joins))
-        components.append(Component("orders", solver.refute_in_time(requirements, True, budget), *tuning.ORDERS))
+        components.append(Component("deadlines", refute_in_time(solver, requirements, False, budget), share, joins))
+        components.append(Component("orders", refute_in_time(solver, requirements, True, budget), *tuning.ORDERS))
         components.append(Component("overlapping", without_a_clock(), *tuning.OVERLAPPING))
         if workspace.may_route:
             components.append(Component("urgent first", by_urgency(), *tuning.URGENT_FIRST))
         turns: tuple[float, float] = tuning.TEMPORAL
     else:
         components.append(Component("overlapping", without_a_clock(), 1, _LAST))
-        proof = solver.refute_in_time(requirements, False, budget)
+        proof = refute_in_time(solver, requirements, False, budget)
         components.append(Component("deadlines", proof, 1, _LAST))
         turns = tuning.TEMPORAL_UNTIMED if _lends(task.domain) else (1, _LAST)
     if solver.engine == "auto":

@@ -1,4 +1,4 @@
-"""The current task with its nets, and the steps that decide whether some of its goals and constraints can be met.
+"""The steps that decide whether some of a task's goals and constraints can be met.
 
 This is where two promises are kept. A plan leaves only after the simulator has run it on the task as written. And where
 steps have times, a proof counts only if it covers every schedule: see `in_time.py`.
@@ -6,35 +6,25 @@ steps have times, a proof counts only if it covers every schedule: see `in_time.
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Generator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from petri_planner.grounding.grounder import Grounding
 from petri_planner.model.budget import Budget
 from petri_planner.model.task import Call, Requirement, Task
-from petri_planner.net.conditions import NEVER
 from petri_planner.net.query import Found, Query
 from petri_planner.net.runs import requirements_met
 from petri_planner.net.timed import Scheduled
-from petri_planner.proofs.reachability import Unplaced
-from petri_planner.simulate.outlook import outlook
 from petri_planner.simulate.simulator import CheckedPlan, InvalidPlan, check_plan, check_schedule
-from petri_planner.simulate.timetable import Timetable
-from petri_planner.solving import tuning
+from petri_planner.solving import refutation
 from petri_planner.solving.in_time import NoSchedule, attempt_in_time
 from petri_planner.solving.kept_plan import KeptPlan
+from petri_planner.solving.task_nets import TaskNets, with_only
 from petri_planner.solving.turns import finish
 from petri_planner.solving.workspace import Refuted, Workspace
-from petri_planner.views.counted import counted_view
-from petri_planner.views.relaxed import relaxed_view
-from petri_planner.views.sequential import sequential_view
 
 if TYPE_CHECKING:
     from petri_planner.solving.preferences.pursuit import PreferenceSolver
-    from petri_planner.solving.rests import Rests
-    from petri_planner.solving.timed_workspace import TimedWorkspace
 
 
 class Solved(NamedTuple):
@@ -46,19 +36,13 @@ class Solved(NamedTuple):
     met: frozenset[Requirement]
 
 
-class TaskSolver:
-    """`reported` is the task as the user has it. Where steps have no times, `task` has the running ones finished."""
+class TaskSolver(TaskNets):
+    """It keeps the plan that was last given, to try first on the next revision."""
 
     def __init__(self, task: Task, engine: str = "auto", solver: str = "auto") -> None:
-        self.reported, self.engine, self.solver = task, engine, solver
-        self._workspaces: dict[bool, Workspace] = {}
-        self._timed: TimedWorkspace | None = None
-        self._places: Grounding | None = None
-        self._views: tuple[Task, dict[bool, Task]] = task, {}
-        self._rests: tuple[Task, Rests] | None = None
         self._last: KeptPlan | None = None
         self._checks: tuple[tuple[object, object], Task, tuple[list[Call], CheckedPlan]] | None = None
-        self.adopt(task)
+        super().__init__(task, engine, solver)
 
     @cached_property
     def preferences(self) -> PreferenceSolver:
@@ -67,116 +51,15 @@ class TaskSolver:
         return PreferenceSolver()
 
     def adopt(self, task: Task) -> None:
-        """Move to another revision. Nets are checked, and rebuilt if need be, when they are next used."""
         self._last = self._last and self._last.after(self.reported, task)
-        self.reported, self.task = task, task if task.has_times else outlook(task).settled
-
-    def refresh(self, budget: Budget) -> None:
-        """Drop a net with parts that the task has left behind. They can only weaken proofs."""
-        if self.workspace(budget).grounding.is_outdated:
-            del self._workspaces[False]
-
-    def workspace(self, budget: Budget, overlapping: bool = False) -> Workspace:
-        workspace, task = self._workspaces.get(overlapping), self._view(overlapping, budget)
-        if workspace is None or not workspace.grounding.adopt(task, budget):
-            self._workspaces.pop(overlapping, None)
-            if workspace is None or not workspace.extend(task, budget):
-                workspace = Workspace(task, overlapping, self.engine, self.solver, budget, self.task.needs_clock)
-            self._workspaces[overlapping] = workspace
-        return workspace
-
-    def timed_workspace(self, budget: Budget) -> TimedWorkspace:
-        from petri_planner.solving.timed_workspace import TimedWorkspace
-
-        rests = self.rests(budget)
-        task = rests.task if rests else self.task
-        if self._timed is None or not self._timed.adopt(task, rests, budget):
-            self._timed = None
-            self._timed = TimedWorkspace(task, rests, budget)
-        return self._timed
-
-    def rests(self, budget: Budget) -> Rests | None:
-        """The view in which proofs, and the `temporal` engine, meet the running steps."""
-        if not self.task.running:
-            return None
-        from petri_planner.solving.rests import Rests
-
-        if self._rests is None or self._rests[0] is not self.task:
-            self._rests = self.task, Rests(self.task, outlook(self.task).steps, budget)
-        return self._rests[1]
-
-    def task_for_reasons(self, budget: Budget) -> Task:
-        """Where steps count as time, the clock is a number like any other, with a value."""
-        if rests := self.rests(budget):
-            return rests.task
-        return self.task if self.task.has_times else self._view(False, budget)
-
-    def efforts(self, budget: Budget) -> Iterator[int | None]:
-        """The work allowed for each try: a little on a net that is outdated, and then any amount on a fresh one."""
-        if (workspace := self.workspace(budget)).grounding.is_outdated:
-            yield tuning.OUTDATED_EFFORT + tuning.OUTDATED_EFFORT_PER_TRANSITION * len(workspace.net.transitions)
-            self.refresh(budget)
-        yield None
-
-    def ground(
-        self, requirements: Sequence[Requirement], budget: Budget, overlapping: bool = False
-    ) -> tuple[Workspace, Query]:
-        workspace = self.workspace(budget, overlapping)
-        if not overlapping and self.task.has_times:
-            objective, settled = workspace.objective, outlook(self.task).settled
-            objective.under_way = self.task if self.task.running else None
-            objective.timetable = (
-                Timetable(_with_only(settled, requirements), budget) if self.task.needs_clock else None
-            )
-        if (view := workspace.grounding.task) is not self.task:
-            requirements = view.own(requirements)
-        return workspace, workspace.grounding.query(requirements, budget)
-
-    def ground_for_proofs(self, requirements: Sequence[Requirement], budget: Budget) -> tuple[Workspace, Query]:
-        return self.ground(requirements, budget, self.task.has_times)
-
-    def query(self, requirements: Sequence[Requirement], budget: Budget) -> Query:
-        """The question on the net that proofs come from."""
-        return self.ground_for_proofs(requirements, budget)[1]
+        super().adopt(task)
 
     def refute(self, requirements: Sequence[Requirement], budget: Budget, effort: int | None = None) -> Refuted | None:
-        """Only the cheap proofs. With a clock, the net without one is asked only once it has given a proof."""
-        if refuted := self.out_of_reach(requirements, budget):
-            return refuted
-        if self.task.needs_clock or (self._timed and self.task.has_times):
-            refuted = finish(self.refute_in_time(requirements, False, budget))
-            if refuted := refuted or finish(self.refute_in_time(requirements, True, budget), tuning.ORDERS_ASIDE):
-                return refuted
-            if self.task.needs_clock and not (True in self._workspaces and self._workspaces[True].has_proofs):
-                return None
-        workspace, query = self.ground_for_proofs(requirements, budget)
-        refuted = workspace.refute(query, budget, effort)
-        if refuted or self._timed or not self.task.has_times or len(query.net.transitions) > tuning.SLOW_TO_GROUND:
-            return refuted
-        return finish(self.refute_in_time(requirements, False, budget))
+        """Only the cheap proofs."""
+        return refutation.refute(self, requirements, budget, effort)
 
     def out_of_reach(self, requirements: Sequence[Requirement], budget: Budget) -> Refuted | None:
-        """Where the net with overlap is large, a goal that it has no place for is found without building it."""
-        if not self.task.has_times or len(self.workspace(budget).net.transitions) <= tuning.SLOW_TO_GROUND:
-            return None
-        view = self._view(True, budget)
-        if self._places is None or self._places.task is not view:
-            self._places = Grounding(view, budget, overlapping=True, places_only=True)
-        query = self._places.query(view.own(each for each in requirements if each.is_goal), budget)
-        goal = next((each for each in query.requirements if each.final == NEVER), None)
-        return Refuted(Unplaced("reachability", (goal,), goal, [], None), query) if goal else None
-
-    def refute_in_time(
-        self, requirements: Sequence[Requirement], thorough: bool, budget: Budget
-    ) -> Generator[int, None, Refuted | None]:
-        """Where no deadline or window is to blame, the net without a clock may tell what is."""
-        from petri_planner.proofs.time.verdicts import Stranded, TimeProof
-
-        refuted = yield from self.timed_workspace(budget).refute(requirements, thorough, budget)
-        if refuted and type(refuted.proof) in (TimeProof, Stranded):
-            workspace, query = self.ground_for_proofs([each.lifted for each in refuted.proof.core], budget)
-            return workspace.refute(query, budget, None) or refuted
-        return refuted
+        return refutation.out_of_reach(self, requirements, budget)
 
     def decide(
         self, requirements: Sequence[Requirement], budget: Budget, effort: int | None = None
@@ -287,7 +170,7 @@ class TaskSolver:
         key = found, tuple(requirements)
         if self._checks and self._checks[1] is self.task and self._checks[0][0] is found and self._checks[0] == key:
             return self._checks[2]
-        task = _with_only(self.task, requirements)
+        task = with_only(self.task, requirements)
         if isinstance(found, Scheduled):
             checked = [step.call for step in found.schedule], check_schedule(task, found.schedule, budget)
         else:
@@ -295,25 +178,3 @@ class TaskSolver:
             checked = calls, check_plan(task, calls, budget)
         self._checks = key, self.task, checked
         return checked
-
-    def _view(self, overlapping: bool, budget: Budget) -> Task:
-        """The task that stands in for this one on a net without a clock."""
-        rests = self.rests(budget) if overlapping else None
-        task = rests.task if rests else outlook(self.task).settled
-        if not task.depends_on_time:
-            return task
-        if self._views[0] is not self.task:
-            self._views = self.task, {}
-        views = self._views[1]
-        if overlapping not in views:
-            view = counted_view if not task.has_times else relaxed_view if overlapping else sequential_view
-            views[overlapping] = view(task)
-        return views[overlapping]
-
-
-def _with_only(task: Task, requirements: Sequence[Requirement]) -> Task:
-    if len(requirements) == len(task.requirements):
-        return task
-    own = task.own(requirements)
-    goals = tuple(each for each in own if each.is_goal)
-    return replace(task, goals=goals, constraints=tuple(each for each in own if not each.is_goal))
