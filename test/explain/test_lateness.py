@@ -2,18 +2,25 @@
 
 import re
 from dataclasses import replace
+from itertools import permutations
+from random import Random
 
 import pytest
 from claims import check_names, check_sentences
-from support.late_tasks import LATE, action, baking, packed_by, scanning, task
+from support.late_tasks import LATE, M, action, baking, carrying, packed_by, scanning, task
+from support.tasks import seeds
 from timed_claims import TIMED_FORMS
 from timed_scene import TimedScene, TimedWorld
 
 from petri_planner import Planner
+from petri_planner.explain.reasons.kinds import describe
 from petri_planner.explain.repairs.search import _Search
-from petri_planner.model.budget import Budget
+from petri_planner.model.budget import Budget, OutOfTime
 from petri_planner.net.query import Found
 from petri_planner.proofs import tuning
+from petri_planner.proofs.time.prover import rungs_for
+from petri_planner.proofs.time.remaining import Remaining
+from petri_planner.proofs.time.verdicts import Stranded
 from petri_planner.solving.task_solver import TaskSolver
 from petri_planner.solving.timed_workspace import TimedWorkspace
 from petri_planner.solving.turns import finish
@@ -88,6 +95,55 @@ def test_the_checker_catches_a_false_claim(name, true, false):
         check(texts, replace(conflict, reason=conflict.reason.replace(true, false)))
 
 
+def on_one_way_roads(roads, box, bots=(("tug", 1),)):
+    domain, problem = carrying(f"(lies m {box})", M, bots=bots, items="m")
+    gaps = " ".join(f"(= (gap {a} {b}) 1)" for a, b in roads)
+    return domain, re.sub(r"\(= \(gap . .\) 2\)", "", problem).replace("(:init", f"(:init {gaps}")
+
+
+def why_stranded(texts):
+    own, budget = Planner(*texts).task, Budget()
+    refuted = finish(TimedWorkspace(own, None, budget).refute(own.requirements, False, budget))
+    return describe(*refuted, own, budget)[0] if refuted and isinstance(refuted.proof, Stranded) else None
+
+
+def check_stranded(texts, reason):
+    words = set(re.findall(r"[^\s()]+", " ".join(texts)))
+    assert check_sentences(reason, TimedScene(TimedWorld(*texts), [M]), words, TIMED_FORMS)[0] == "stranded"
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_a_box_is_stranded_just_where_no_road_leads_back(seed):
+    random = Random(seed)
+    box, bots = random.choice("bcd"), [("tug", 1), ("van", 2)][: random.randint(1, 2)]
+    roads = {("a", box), *(road for road in permutations("abcd", 2) if random.random() < 0.3)}
+    reached = [box]
+    for spot in reached:
+        reached += [b for a, b in sorted(roads) if a == spot and b not in reached]
+    reason = why_stranded(texts := on_one_way_roads(sorted(roads), box, bots))
+    assert (reason is None) == ("a" in reached)
+    if reason:
+        check_stranded(texts, reason)
+
+
+def test_the_checker_catches_a_box_that_is_not_stranded():
+    reason = why_stranded(on_one_way_roads(["ab"], "b"))
+    with pytest.raises(AssertionError):
+        check_stranded(on_one_way_roads(["ab", "ba"], "b"), reason)
+
+
+@pytest.mark.parametrize("table", [Remaining.distances, Remaining.tails])
+def test_a_table_of_times_stops_with_the_budget_and_leaves_no_part_behind(table):
+    own, budget = Planner(*scanning("(= (charge) 9)", "(on b)")).task, Budget()
+    query = TimedWorkspace(own, None, budget).grounding.query(own.requirements, budget)
+    tracks = finish(rungs_for(query, budget))._cargo.tracks
+    node, (track, *_) = next(iter(tracks.of_node.items()))
+    remaining = Remaining(tracks)
+    with pytest.raises(OutOfTime):
+        table(remaining, track, node, Budget(0))
+    assert table(remaining, track, node, budget) == table(Remaining(tracks), track, node, budget) != {}
+
+
 def test_busy_time_is_summed_over_machines(monkeypatch):
     monkeypatch.setattr(tuning, "MOST_JOBS_SHARPENED", 0)
     texts = baking("(power)", "", packed_by(6, 3), ovens=2, loaves=3)
@@ -132,6 +188,14 @@ def test_a_refill_during_a_drain_is_not_charged_for_what_came_before():
     planner = Planner(*task("(used) (on) (full)", "(x)", [run, refill], "", "(= (x) 9)", "(full) (>= (x) 2)"))
     workspace, query = TaskSolver(planner.task).ground_for_proofs(planner.task.requirements, Budget())
     assert isinstance(finish(workspace.attempt(query, Budget(60))), Found)
+
+
+def test_a_value_that_comes_too_late():
+    texts = task(
+        "(g)", "(x)", [action("a", "", 1, "", "(at end (g))")], "", "(at 4 (= (x) 1))", "", "(within 2 (> (x) 0))"
+    )
+    (conflict,) = Planner(*texts).plan(60).conflicts
+    assert conflict.reason == "(within 2 (> (x) 0)) cannot be met before 4, and is due by 2."
 
 
 def test_the_net_names_a_timed_literal_as_it_is_written():

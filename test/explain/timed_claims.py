@@ -68,7 +68,26 @@ def never_in_time(reading, scene, owner):
     assert scene.first_time(_deadline(scene, text(reading.one(owner)))[0]) == math.inf
 
 
-@form(r"No other way is in time either")
+@form(r"Once (F) has been given, no steps lead to (F), and (F) needs both for (F)")
+def stranded(reading, scene, cargo, where, step, owner):
+    cargo, where, call = reading.one(cargo), reading.one(where), reading.one(step)
+    wanted = _deadline(scene, text(reading.one(owner)))[0]
+    assert {cargo, where} <= {*_needs(scene, call, "start"), *_needs(scene, call, "all")}
+    assert scene.first_time(wanted) == math.inf
+
+    def note(was_given, time, state, _):
+        return was_given or scene.holds(cargo, state)
+
+    assert not any(was_given and scene.holds(where, state) for _, state, _, was_given in scene.points(note, False))
+
+
+def _needs(scene, call, moment):
+    action = scene.world.actions[call[0]]
+    binding = dict(zip([name for name, _ in typed(action[":parameters"])], call[1:], strict=True))
+    return conjuncts(bound(timed(action[":condition"], moment), binding))
+
+
+@form(r"No other way (?:is in time|works) either")
 def no_other_way(reading, scene):
     """The sentence that it follows says as much."""
 
@@ -79,9 +98,7 @@ def no_other_way(reading, scene):
 )
 def misses_a_window(reading, scene, after, step, start, end, moment, condition, hours):
     call, needed, loose = reading.one(step), reading.one(condition), _closed(reading, scene)
-    action = scene.world.actions[call[0]]
-    binding = dict(zip([name for name, _ in typed(action[":parameters"])], call[1:], strict=True))
-    assert needed in conjuncts(bound(timed(action[":condition"], _MOMENTS[moment]), binding))
+    assert needed in _needs(scene, call, _MOMENTS[moment])
     _check_hours(scene, needed, hours)
     closes = scene.windows(needed)[-1][1]
     assert Fraction(end) > closes if end else Fraction(start) >= closes

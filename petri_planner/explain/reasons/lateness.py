@@ -55,7 +55,8 @@ def describe_lateness(proof: TimeProof, query: Query, task: Task) -> _Reason:
 def _too_late(proof: TooLate, net: Net, task: Task) -> _Reason:
     target, earliest = proof.target, amount_text(proof.earliest)
     assert target.due is not None
-    name, due = "" if proof.literal is None else literal_text(net, proof.literal), amount_text(target.due)
+    literal, due = proof.literal, amount_text(target.due)
+    name = "" if literal is None or literal >> 1 in net.value_flags else literal_text(net, literal)
     if target.due < task.clock:
         text = f"The clock is at {amount_text(task.clock)}, and {target.requirement.text} had to be met by {due}."
     elif name:

@@ -70,7 +70,7 @@ class Activities:
 
     def build(self, budget: Budget) -> Generator[int, None, Activities]:
         actions, givers = self.query.net.actions, self.givers
-        for action in actions:
+        for action in budget.checked(actions):
             first = self._gifts(action.start)
             for place, _ in action.flows:
                 first.append(self._changed(place))
@@ -81,7 +81,7 @@ class Activities:
         yield len(actions) * _WORK_PER_ACTION // 2
         box, sudden = self._values_ever(), set[int]()
         durations: dict[tuple[DurationBound, ...], tuple[Number, Number | None]] = {(): (0, 0)}
-        for each in self.all:
+        for each in budget.checked(self.all):
             if (found := durations.get(each.action.bounds)) is None:
                 found = durations[each.action.bounds] = _durations(each.action.bounds, box)
             each.shortest, each.longest = found

@@ -102,7 +102,7 @@ def _with_earlier_stages(
                     queue.append(stage._replace(closing=stage.closing or job.closing))
 
 
-def overload(duties: Sequence[Duty], earliest: Earliest) -> Overload | None:
+def overload(duties: Sequence[Duty], earliest: Earliest, budget: Budget) -> Overload | None:
     """Steps that all lie between one release and one deadline must fit there."""
     loads = [
         (duty.job.due, min(earliest.spans[step][0] for step in duty.steps), min(e.shortest for e in duty.steps), duty)
@@ -115,6 +115,7 @@ def overload(duties: Sequence[Duty], earliest: Earliest) -> Overload | None:
         lengths: list[Number] = []
         for due, start, length, duty in loads:
             if start >= release and length:
+                budget.check()
                 chosen.append(duty)
                 lanes |= duty.tracks
                 insort(lengths, length)

@@ -44,12 +44,15 @@ class Lateness(NamedTuple):
 class Orders:
     """Where it `is_coarse`, what frees a hand or the like is no work, so that other jobs' loads are left out."""
 
-    def __init__(self, earliest: Earliest, remaining: Remaining, jobs: Sequence[Job], is_coarse: bool = False) -> None:
+    def __init__(
+        self, earliest: Earliest, remaining: Remaining, jobs: Sequence[Job], is_coarse: bool, budget: Budget
+    ) -> None:
+        self._budget = budget
         self._earliest, self._remaining, self._jobs, self.is_coarse = earliest, remaining, jobs, is_coarse
         self._activities, self._tracks = earliest.cargo.activities, earliest.cargo.tracks
         self._slots: dict[Track | int, int] = {}
         self.work = self._find_work()
-        self._uses = {each: self._uses_of(each) for each in self.work}
+        self._uses = {each: self._uses_of(each) for each in budget.checked(self.work)}
         self._wanted = [[(self._slot_of(node), node) for node in self._followed(job)] for job in jobs]
         self._by_anchor: dict[tuple[int, int] | None, list[Activity]] = {}
         self._variables = list(self._slots)
@@ -74,7 +77,7 @@ class Orders:
         moves = [move for track in self._variables if track in self._timed for move in _moves(track)]
         return list(dict.fromkeys(gate.hours for each in (*self.work, *moves) for gate in each.gates))
 
-    def least_lateness(self, most: Number | None, effort: int, budget: Budget) -> Generator[int, None, Lateness]:
+    def least_lateness(self, most: Number | None, effort: int) -> Generator[int, None, Lateness]:
         """As far as `effort` shows. Orders that are later than `most` do not count."""
         clock, everything = self._activities.clock, (1 << len(self._jobs)) - 1
         values = tuple(each.first if isinstance(each, Track) else GONE for each in self._variables)
@@ -90,7 +93,7 @@ class Orders:
                         rivals[:] = [rival for rival in rivals if not all(map(le, state.stamps, rival))]
                         rivals.append(state.stamps)
                         heappush(heap, (state.stamps[-1], -state.met.bit_count(), max(state.stamps), state))
-            budget.check()
+            self._budget.check()
             self._effort, self._remaining.work = self._effort + self._remaining.work, 0
             yield self._effort
             effort, self._effort = effort - self._effort, 5
@@ -108,6 +111,7 @@ class Orders:
         seen, tracks_of = set(queue), self._tracks.of_node
         wanted = {track for node in queue for track in tracks_of.get(node, ())}
         for node in queue:
+            self._budget.check()
             takers = [move for track in self._tracks.of_node.get(node, ()) for move, _ in track.moves.get(node, ())]
             for each in (*activities.givers.get(node, ()), *takers):
                 if each in alive and each not in work:
@@ -148,6 +152,7 @@ class Orders:
     def _successors(self, state: _State) -> Iterator[_State]:
         for anchor in (None, *enumerate(state.values)):
             for activity in self._by_anchor.get(anchor, ()):
+                self._budget.check()
                 yield from self._after(state, activity)
 
     def _after(self, state: _State, activity: Activity) -> Iterator[_State]:
@@ -198,14 +203,14 @@ class Orders:
         tracks = self._tracks.of_node.get(job.literals[0]) if len(job.literals) == 1 and job.due is not None else None
         if not tracks or (own := self._slots.get(tracks[0])) is None or state.values[own] == job.literals[0]:
             return 0
-        tails, best = self._remaining.tails(tracks[0], job.literals[0]), None
+        tails, best = self._remaining.tails(tracks[0], job.literals[0], self._budget), None
         for move, _ in tracks[0].moves.get(state.values[own], ()):
             self._effort += 1
             start = state.stamps[2 * own + 1]
             if move in tails and (best is None or start + tails[move] < best):
                 for slot, use in self._uses.get(move, ()):
                     if isinstance(track := self._variables[slot], Track) and state.values[slot] != use.needs:
-                        distance = self._remaining.distances(track, state.values[slot]).get(use.needs, 0)
+                        distance = self._remaining.distances(track, state.values[slot], self._budget).get(use.needs, 0)
                         start = max(start, state.stamps[2 * slot + 1] + distance)
                 best = start + tails[move] if best is None else min(best, start + tails[move])
         return best or 0

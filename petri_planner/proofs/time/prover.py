@@ -83,7 +83,7 @@ class Rungs:
         earliest, spent_only = (yield from self._times(frozenset(), budget)), places_only_spent(activities)
         for duties in duties_of(jobs, earliest, budget):
             yield 10 * sum(len(duty.steps) for duty in duties)
-            if load := overload(duties, earliest):
+            if load := overload(duties, earliest, budget):
                 closing = dict.fromkeys(each.windows[-1] for duty in load.duties for each in duty.job.closing)
                 slack = Slack(list(closing), (), load.busiest - (load.due - load.release))
                 return Overloaded("busy time", core_of(duty.job.requirement for duty in load.duties), slack, load)
@@ -103,10 +103,10 @@ class Rungs:
                 continue
             tried = self._unrefuted.get((barred, chosen, effort), list)
             if not tried:
-                fine, coarse = (Orders(earliest, self._remaining, chosen, each) for each in (False, True))
+                fine, coarse = (Orders(earliest, self._remaining, chosen, each, budget) for each in (False, True))
                 is_much_less = len(fine.work) > tuning.COARSE_GAIN * len(coarse.work)
                 for orders in (coarse, fine) if is_much_less else (fine,):
-                    outcome = yield from orders.least_lateness(0, effort, budget)
+                    outcome = yield from orders.least_lateness(0, effort)
                     if outcome.at_least is None:
                         return (yield from self._no_order(chosen, orders, barred, rules, budget))
                 tried.append(outcome.is_least)
@@ -133,8 +133,8 @@ class Rungs:
         """The proof stands. A second search, in which jobs may be late, only finds the number."""
         closing = list(dict.fromkeys(hours for job in jobs for hours in job.closing))
         loose = yield from Earliest(self._cargo, set(closing), barred).run(self._activities.all, budget)
-        lenient = Orders(loose, self._remaining, jobs, orders.is_coarse)
-        late = (yield from lenient.least_lateness(None, tuning.LATENESS_EFFORT, budget)).at_least or 0
+        lenient = Orders(loose, self._remaining, jobs, orders.is_coarse, budget)
+        late = (yield from lenient.least_lateness(None, tuning.LATENESS_EFFORT)).at_least or 0
         hours = [each for each in orders.hours if any(window.closers for window in each.windows)]
         opening = [window for each in orders.hours for window in each.windows[:1] if window.openers]
         slack = Slack([each.windows[-1] for each in (closing if late else hours)], opening, late)
