@@ -25,7 +25,7 @@ def with_counters(task: Task) -> Task:
 
 
 def required(preference: Preference) -> Requirement:
-    return Requirement(preference.text, preference.is_goal, preference.clauses)
+    return Requirement(preference.text, preference.is_goal, preference.clauses, remainder=preference.remainder)
 
 
 def hardened(task: Task, budget: Budget) -> Task:

@@ -62,3 +62,12 @@ def test_what_is_left_must_name_a_binding_of_the_preference():
     domain, problem = at_c(DOMAIN, EVERY_ROOM).to_pddl()
     with pytest.raises(InvalidInput, match="there is no constraint"):
         Planner(domain, problem.replace("(sometime (at b))", "(sometime (stop b))"))
+
+
+def test_a_warm_planner_forgets_what_it_knew_of_a_preference_that_steps_have_changed():
+    problem = PROBLEM.format("(preference p (at-most-once (at b)))").replace("a b c d", "a b c d e")
+    planner = Planner(DOMAIN, problem.replace("(link c d)", "(link b d) (link c e) (link e a) (link a d)"))
+    planner.plan(optimal=True)
+    planner.update(finished=["(go a b)", "(go b c)"])
+    result = planner.plan(optimal=True)
+    assert (result.status, len(result.plan), result.cost, result.optimal) == ("solved", 3, 0, True)
