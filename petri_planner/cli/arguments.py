@@ -47,7 +47,12 @@ class Parser(argparse.ArgumentParser):
         if {"-h", "--help", "help"}.intersection(arguments):
             self.print_help()
         if "--version" in arguments:
-            raise HelpRequested(f"petri-planner {__version__}\n")
+            from petri_planner.kernel.library import load
+
+            lack = (
+                "" if load() else "It has no compiled search kernel. Install it again with a C++ compiler for that.\n"
+            )
+            raise HelpRequested(f"petri-planner {__version__}\n{lack}")
         if not arguments or arguments[0].startswith("-"):
             self.error(f"a command is needed: {', '.join(SUMMARIES)}")
         from difflib import get_close_matches

@@ -14,6 +14,11 @@ def divide(numerator: Number, denominator: Number) -> Number:
     return simplest(Fraction(numerator, denominator))
 
 
+def rough(value: Number) -> float:
+    """For what only steers. An exact number may be too large for a float."""
+    return float(max(-1e100, min(1e100, value)))
+
+
 def number_text(value: Number) -> str:
     """PDDL for exactly this value: a decimal where one exists, and otherwise a quotient."""
     if value.denominator == 1:

@@ -72,7 +72,7 @@ def _array_response(result: Result, asked: Any) -> Any:
 def _why_no_plan(result: Result) -> str:
     if result.status is Status.SOLVED:
         # PlanSys2's executor reads a plan's first step without checking that there is one.
-        return "" if result.plan else f"{result.status}: The goals already hold, so there is nothing to execute."
+        return "" if result.plan else f"{result.status}: {result.message} There is nothing to execute."
     conflicts = (f"{' and '.join(one.goals + one.constraints)}: {one.reason}" for one in result.conflicts)
     return "\n".join([f"{result.status}: {result.message}", *conflicts])
 

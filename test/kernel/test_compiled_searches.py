@@ -11,6 +11,8 @@ from support.random_nets import plans, random_query
 from support.tasks import seeds
 
 from petri_planner import Planner
+from petri_planner.cli.arguments import main_parser
+from petri_planner.cli.replies import HelpRequested
 from petri_planner.kernel import library
 from petri_planner.kernel.encoding import encoded
 from petri_planner.kernel.library import Method, Outcome
@@ -104,6 +106,8 @@ def test_a_search_ends_when_it_is_full_or_cancelled(method):
 
 def test_the_planner_does_without_the_kernel(monkeypatch):
     monkeypatch.setattr(library, "load", lambda: None)
+    with pytest.raises(HelpRequested, match="no compiled search kernel"):
+        main_parser().refuse(["--version"])
     assert Planner(*tower(9)).plan().status == "solved"
     assert Planner(*tiles(3, 3, [0, 2, 1, *range(3, 9)])).plan().status == "infeasible"
 

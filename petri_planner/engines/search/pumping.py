@@ -15,14 +15,13 @@ from typing import NamedTuple
 from petri_planner.engines import tuning
 from petri_planner.model.budget import Budget
 from petri_planner.model.limits import MAX_PLAN_STEPS
-from petri_planner.model.numbers import Number, divide
+from petri_planner.model.numbers import Number, divide, rough
 from petri_planner.net.conditions import Condition, facts_read, fluents_read, holds, parts_of
 from petri_planner.net.petri import Marking
 from petri_planner.net.query import Attempt, Found, Query
 from petri_planner.net.terms import Linear, constant_of
 
 _PLENTY = 10**15
-_LARGEST_FLOAT = 1e100
 
 
 class _Node(NamedTuple):
@@ -143,7 +142,7 @@ class _Search:
         return sum(not holds(goal, *marking) for goal in self._goals)
 
     def _price(self, index: int) -> float:
-        return -sum(self.prices.get(place, 0) * _rough(change) for place, change in self._changes[index].items())
+        return -sum(self.prices.get(place, 0) * rough(change) for place, change in self._changes[index].items())
 
     def _round_trip(self, node: _Node) -> _Stage | None:
         facts, values = node.marking
@@ -155,7 +154,7 @@ class _Search:
                     way = _firings(earlier)
                     trip = _firings(node)[len(way) :]
                     cost = max(0, sum(map(self._price, trip))) + tuning.PRICE_OF_A_STEP * len(trip)
-                    price = cost / max(1 / _LARGEST_FLOAT, _rough(sum(gains.values())))
+                    price = cost / max(1e-100, rough(sum(gains.values())))
                     return _Stage(node.marking, way, trip, gains, price)
         return None
 
@@ -183,11 +182,6 @@ def _floors(condition: Condition) -> dict[int, Number]:
             floor = divide(-term.constant, factor)
             floors[place] = max(floor, floors.get(place, floor))
     return floors
-
-
-def _rough(amount: Number) -> float:
-    """Prices only steer, and an exact amount may be too large for a float."""
-    return float(max(-_LARGEST_FLOAT, min(_LARGEST_FLOAT, amount)))
 
 
 def _before(node: _Node) -> Iterator[_Node]:

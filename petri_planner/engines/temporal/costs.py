@@ -10,7 +10,7 @@ from petri_planner.engines.temporal.places import parts
 from petri_planner.engines.temporal.problem import Problem
 from petri_planner.engines.temporal.relevance import directions_changed, directions_given, directions_needed
 from petri_planner.engines.temporal.state import State
-from petri_planner.model.numbers import Number, divide
+from petri_planner.model.numbers import Number, divide, rough
 from petri_planner.net.conditions import Comparison, Condition
 from petri_planner.net.terms import ZERO, Linear, Term, added_to, evaluate, minus
 
@@ -45,7 +45,7 @@ class Costs:
         if not rate or not self.only_mounts:
             return math.inf
         at_first = evaluate(self._metric, (*self._problem.query.start.values, 0))
-        return _as_float(divide((cost - at_first) * TICKS, rate))
+        return rough(divide((cost - at_first) * TICKS, rate))
 
     def of_actions(self) -> list[float]:
         """What each adds by itself at first, as a multiple of the mean."""
@@ -54,11 +54,7 @@ class Costs:
             assert isinstance(metric, Linear)
             changes = [change for part in parts(activity.source) for change in part.changes]
             rate = evaluate(added_to(metric, (*activity.source.flows, (self._time, Linear((), 1)))), values)
-            cost = _as_float(evaluate(added_to(metric, changes), values)) + _as_float(rate) * shortest(activity) / TICKS
+            cost = rough(evaluate(added_to(metric, changes), values)) + rough(rate) * shortest(activity) / TICKS
             costs.append(max(0.0, min(cost, 1e100)))
         mean = sum(costs) / max(1, len(costs))
         return [cost / mean for cost in costs] if mean else [0.0] * len(self._problem.activities)
-
-
-def _as_float(value: Number) -> float:
-    return float(max(-1e100, min(1e100, value)))
