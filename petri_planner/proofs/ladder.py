@@ -27,6 +27,7 @@ class Ladder:
         self.cache = cache or NetCache(net)
         self.reachability = Reachability(self.cache)
         self._program: Relaxation | None = None
+        self._is_relaxing = False
         self._landmarks: Recent[Marking, Landmarks] = Recent(1)
         self._pairs: Resumable[Pairs | None] = Resumable()
         self._folded: Resumable[tuple[Folding, Ladder] | None] = Resumable()
@@ -122,7 +123,11 @@ class Ladder:
         if self._program is None:
             yield 3 * len(query.net.transitions)
         program = self.program(budget)
-        outcome = yield from probe(query, program, budget)
+        self._is_relaxing = True
+        try:
+            outcome = yield from probe(query, program, budget)
+        finally:
+            self._is_relaxing = False
         return None if isinstance(outcome, list) else program.proof(query, outcome)
 
     def _algebra(self, query: Query, budget: Budget) -> Attempt:
@@ -148,6 +153,10 @@ class Ladder:
                     return proof
                 rows = never(pairs.dead, RowOrigin("dead")) + exclusion_rows(query, pairs, budget)
                 yield 2 * len(query.net.transitions)
+        while self._is_relaxing:
+            # Two solves that take turns on one program undo each other's basis.
+            budget.check()
+            yield tuning.WAIT_FOR_THE_RELAXATION
         known = yield from probe(query, program, budget, rows)
         if not isinstance(known, list):
             return program.proof(query, known)

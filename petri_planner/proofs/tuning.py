@@ -5,6 +5,7 @@ suite, and on what the provers cost on `solvable-twins`. No value is known to be
 """
 
 MOST_LANDMARK_ROUNDS = 200  # Solves of the relaxation for one query.
+WAIT_FOR_THE_RELAXATION = 10_000  # Work that a turn of the costlier proofs counts as, until that has ended.
 MOST_LANDMARK_ENTRIES = 400_000  # Coefficients in the landmark rows that are kept for one start.
 COST_OF_SPENDING = 100  # In firings, for the largest use of a resource that is never given back.
 NARROW_CUT = 2  # Rules. Nested cuts save rounds, but wider ones slow the solver more than they help.
@@ -23,7 +24,8 @@ MOST_RESOURCES = 4  # Numeric places that exhaustive search follows.
 MOST_COMPARED = 2  # Of those, how many count for dominance.
 MOST_STATE_BYTES = 400 * 2**20  # For its states.
 MOST_MASK_BITS = 2 * 10**8  # Facts times transitions of its projection.
-ENDING_DISCOUNT = 3  # Divides its work once it is past its peak.
+RATE_PAST_THE_PEAK, RATE_WHILE_EXPLODING = 0.33, 4  # Factors on the work that it is charged.
+LARGE_FRONTIER, EXPLOSIVE_GROWTH = 50_000, 2.5  # Waiting states, and their factor from one round to the next.
 LEAST_ROUND = 2048  # Waiting states, past which only the richest go next.
 WHOLE_NET_EFFORT, REFINEMENT_EFFORT = 1_500_000, 1_000_000  # Work with stubborn sets on all places, and on a few.
 MOST_TRANSITIONS_REFINED = 3000  # Each round reads them all.

@@ -80,22 +80,22 @@ NUMERIC: Schedule = {
 BOOLEAN: Schedule = {
     "search": (0.5, 0),
     "compiled search": (4, 30_000),
-    "relaxation": (4, 40_000),
+    "relaxation": (6, 40_000),
     "algebra": (3, 100_000),
     "exhaustion": (4, 100_000),
-    "refinement": (3, 150_000),
+    "refinement": (4, 150_000),
     "plain search": (0.15, 400_000),
     "counts": (0.15, 600_000),
     "steps": (0.3, 700_000),
 }
 # The share that each keeps, and after how much of its own work. Set on `unsolvable` and `satisficing`.
 LATE_BOOLEAN = {
-    "search": (0.2, 400_000),
+    "search": (0.15, 250_000),
     "compiled search": (1.5, 1_000_000),
-    "relaxation": (4, 0),
+    "relaxation": (6, 0),
     "algebra": (0.5, 800_000),
     "exhaustion": (4, 0),
-    "refinement": (3, 0),
+    "refinement": (4, 0),
 }
 PROVERS_ONLY: Schedule = {"relaxation": (1, 0), "proofs": (1, 0)}
 # The compiled search knows no durations, so here it comes to the rescue only.

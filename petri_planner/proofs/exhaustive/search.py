@@ -44,11 +44,10 @@ def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
     store = _Store(expander.start)
     waiting = [np.zeros(1, dtype=np.intp)]
     size, most = 64, max(64, _BITS_AT_ONCE // expander.rows_per_state)
-    peak = 0
+    frontiers = [1]
     while len(due := store.richest(waiting)):
-        # Once fewer states wait than before, the end is in sight. The search then pays for less, and so gets more.
-        peak = max(peak, frontier := len(due) + len(waiting[0]))
-        store.discount = tuning.ENDING_DISCOUNT if frontier < peak else 1
+        frontiers = [max(frontiers), len(due) + len(waiting[0])]
+        store.rate = _rate(*frontiers)
         while len(due):
             budget.check()
             batch, due = due[:size], due[size:]
@@ -64,8 +63,16 @@ def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
             waiting.append((yield from store.add(states, batch[parents], moves, budget)))
             words = len(moves) * (expander.width + 2 + expander.rows_per_successor // 1000)
             size = max(16, min(most, 4 * size, len(batch) * _WORDS_AT_ONCE // (words + 1)))
-            yield (expander.calls + words // 130 + len(batch) * expander.rows_per_state // 8000) // store.discount
+            yield int(store.rate * (expander.calls + words // 130 + len(batch) * expander.rows_per_state // 8000))
     return Proof("search", (yield from _core(query, expander, store, most, budget)))
+
+
+def _rate(peak: int, frontier: int) -> float:
+    """What its work counts as, by the states that wait. So it gets more near its end, and less while it explodes."""
+    if frontier < peak:
+        return tuning.RATE_PAST_THE_PEAK
+    is_exploding = frontier > max(tuning.LARGE_FRONTIER, tuning.EXPLOSIVE_GROWTH * peak)
+    return tuning.RATE_WHILE_EXPLODING if is_exploding else 1
 
 
 def _core(
@@ -108,7 +115,7 @@ class _Store:
         self._words, self._amounts = start.words.copy(), start.amounts.copy()
         self._origins = np.zeros((1, 2), dtype=np.int32)
         self.beaten = np.zeros(1, dtype=bool)
-        self._count = self.discount = 1
+        self._count, self.rate = 1, 1.0
         self._table = np.full(1, _EMPTY, dtype=np.int32)
         self._weights = 1 / np.maximum(1, np.abs(start.amounts[0]))
 
@@ -171,7 +178,7 @@ class _Store:
         left, slots = np.arange(len(moves)), self._slots(states)
         while len(left):
             budget.check()
-            yield (40 + len(left) * (states.words.shape[1] + 2 * len(self._weights) + 5) // 140) // self.discount
+            yield int(self.rate * (40 + len(left) * (states.words.shape[1] + 2 * len(self._weights) + 5) // 140))
             holders = table[slots]
             vacant = holders == _EMPTY
             same = _all_columns(self._words.take(holders, axis=0) == states.words.take(left, axis=0)) & ~vacant
