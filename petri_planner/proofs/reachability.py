@@ -111,7 +111,7 @@ class Reach:
         while untested or done < len(queue) or self._widened:
             self._reach([node for node in untested if self.order[node] < 0 and self._may_hold(graph.comparisons[node])])
             while done < len(queue):
-                if not done % 256:
+                if not done % 256 or len(graph.needed_by[queue[done]]) > 1024:
                     budget.check()
                 for index in graph.needed_by[queue[done]]:
                     waiting[index] -= 1

@@ -117,3 +117,10 @@ print(*Planner.from_task(without_constraints(planner.task)).to_pddl(), sep="\\0"
     states = Brute(World(*done.stdout.split("\0"))).states
     reached = [{state.values[f"(value c{index})"] for state in states} for index in range(3)]
     assert reached == [{0, 1}, {0, 1, 2, 3}, {1, 2, 3}] and "(:constraints" not in done.stdout
+
+
+def test_limits_are_measured_on_the_largest_task_of_each_domain(generated):
+    done = benchmarks("limits", generated / "infeasible", "--timeout", 0.5)
+    (row,) = [line.strip("| ").split(" | ") for line in done.stdout.splitlines() if line.startswith("| infeasible")]
+    assert row[1] == "2" and all(float(seconds) >= 0 for seconds in row[2:5])
+    assert "/p10" in row[5] and int(row[5].split()[0]) > 10

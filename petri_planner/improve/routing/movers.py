@@ -7,7 +7,6 @@ depends on where another mover is, as boarding a lift does, is work. Nothing her
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from petri_planner.model.budget import Budget
@@ -23,14 +22,13 @@ class Move(NamedTuple):
 
 def find_movers(net: Net, start: int, budget: Budget) -> list[list[Move]]:
     """The moves of each mover."""
-    swaps = swaps_in(net, 0, budget)
-    groups = [moves for moves in _connected(swaps) if (mask_of(_places(moves)) & start).bit_count() <= 1]
-    group_of = {place: number for number, moves in enumerate(groups) for place in _places(moves)}
+    joined = _connected(swaps_in(net, 0, budget), budget)
+    groups = [(moves, places) for moves, places in joined if (mask_of(places) & start).bit_count() <= 1]
+    group_of = {place: number for number, (_, places) in enumerate(groups) for place in places}
     kept: list[Move] = []
-    for number, moves in enumerate(groups):
-        budget.check()
-        kept += _independent(net, moves, number, group_of)
-    return [moves for moves in _connected(kept) if _has_cycle(moves)]
+    for number, (moves, _) in enumerate(groups):
+        kept += _independent(net, moves, number, group_of, budget)
+    return [moves for moves, places in _connected(kept, budget) if _has_cycle(moves, places, budget)]
 
 
 def swaps_in(net: Net, first: int, budget: Budget) -> list[Move]:
@@ -47,10 +45,10 @@ def swaps_in(net: Net, first: int, budget: Budget) -> list[Move]:
     return swaps
 
 
-def _independent(net: Net, moves: list[Move], own: int, group_of: dict[int, int]) -> list[Move]:
+def _independent(net: Net, moves: list[Move], own: int, group_of: dict[int, int], budget: Budget) -> list[Move]:
     """The moves that change no other group, and do not ask where it is. One fixed member, such as a mode, is fine."""
     read: dict[tuple[str, int], set[int]] = {}
-    for move in moves:
+    for move in budget.checked(moves):
         transition = net.transitions[move.transition]
         for place in transition.precondition.true:
             if group_of.get(place, own) != own:
@@ -58,35 +56,32 @@ def _independent(net: Net, moves: list[Move], own: int, group_of: dict[int, int]
     dependent = {name for (name, _), places in read.items() if len(places) > 1}
     return [
         move
-        for move in moves
+        for move in budget.checked(moves)
         if (transition := net.transitions[move.transition]).call.name not in dependent
         and all(group_of.get(place, own) == own for place in transition.adds + transition.deletes)
     ]
 
 
-def _places(moves: Iterable[Move]) -> set[int]:
-    return {place for move in moves for place in move[1:]}
-
-
-def _connected(moves: list[Move]) -> list[list[Move]]:
+def _connected(moves: list[Move], budget: Budget) -> list[tuple[list[Move], list[int]]]:
+    """The moves and the places of each part."""
     members: dict[int, list[int]] = {}
-    for _, source, target in moves:
+    for _, source, target in budget.checked(moves):
         one, other = members.setdefault(source, [source]), members.setdefault(target, [target])
         if one is not other:
             small, large = sorted((one, other), key=len)
             large += small
             members.update(dict.fromkeys(small, large))
     groups: dict[int, list[Move]] = {}
-    for move in moves:
+    for move in budget.checked(moves):
         groups.setdefault(members[move.source][0], []).append(move)
-    return list(groups.values())
+    return [(group, members[place]) for place, group in groups.items()]
 
 
-def _has_cycle(moves: list[Move]) -> bool:
+def _has_cycle(moves: list[Move], places: list[int], budget: Budget) -> bool:
     """Without one the facts are stages, such as those of a part that machines work on."""
-    entering = dict.fromkeys(_places(moves), 0)
+    entering = dict.fromkeys(places, 0)
     leaving: dict[int, list[int]] = {}
-    for _, source, target in moves:
+    for _, source, target in budget.checked(moves):
         entering[target] += 1
         leaving.setdefault(source, []).append(target)
     peeled = [place for place, count in entering.items() if not count]

@@ -69,6 +69,7 @@ def project(query: Query, cache: NetCache, dead: set[int], budget: Budget) -> Ge
             if literal not in wanted and literal >> 1 not in hidden:
                 wanted.add(literal)
                 facts.add(literal >> 1)
+                budget.check()
                 pending.extend(graph.rules[rule].transition for rule in graph.given_by[literal])
 
     want(_literals(query.final) + _literals(query.always))

@@ -5,7 +5,7 @@ choose where to look, and whole states are compared. The richest states go first
 It stands aside when its memory is full, or when the plan that it finds is one for the projection only.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from petri_planner.proofs.reachability import constraints_of, in_order
 
 _WORDS_AT_ONCE = 150_000
 _BITS_AT_ONCE = 6 * 10**7
+_BYTES_AT_ONCE = 2**21
 _EMPTY = -1
 
 Item = TypeVar("Item", bound=np.generic)
@@ -45,7 +46,7 @@ def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
     waiting = [np.zeros(1, dtype=np.intp)]
     size, most = 64, max(64, _BITS_AT_ONCE // expander.rows_per_state)
     frontiers = [1]
-    while len(due := store.richest(waiting)):
+    while len(due := store.richest(waiting, budget)):
         frontiers = [max(frontiers), len(due) + len(waiting[0])]
         store.rate = _rate(*frontiers)
         while len(due):
@@ -132,13 +133,15 @@ class _Store:
             moves.append(move)
         return moves[::-1]
 
-    def richest(self, waiting: list[Indices]) -> Indices:
+    def richest(self, waiting: list[Indices], budget: Budget) -> Indices:
         """Take the next round of states out of `waiting`."""
         numbers = np.concatenate(waiting)
         waiting[:] = [numbers[:0]]
         if len(numbers) <= tuning.LEAST_ROUND or not len(self._weights):
             return numbers
-        wealth = (self._amounts.take(numbers, axis=0) * self._weights).sum(axis=1)
+        wealth = np.empty(len(numbers))
+        for part in _parts(numbers, budget):
+            wealth[part] = (self._amounts.take(numbers[part], axis=0) * self._weights).sum(axis=1)
         rich: NDArray[np.bool_] = wealth >= np.sort(wealth[:: 1 + len(wealth) // 512])[-64]
         waiting[:] = [numbers[~rich]]
         return numbers[rich]
@@ -151,11 +154,11 @@ class _Store:
         if needed > most:
             return False
         room = min(most, max(3 * needed, 1024))
-        self._words, self._amounts = _grown(self._words, room), _grown(self._amounts, room)
-        budget.check()
-        self._origins, self.beaten = _grown(self._origins, room), _grown(self.beaten, room)
-        budget.check()
-        self._table = np.full(1 << (2 * room).bit_length(), _EMPTY, dtype=np.int32)
+        self._words, self._amounts = _grown(self._words, room, budget), _grown(self._amounts, room, budget)
+        self._origins, self.beaten = _grown(self._origins, room, budget), _grown(self.beaten, room, budget)
+        self._table = np.empty(1 << (2 * room).bit_length(), dtype=np.int32)
+        for part in _parts(self._table, budget):
+            self._table[part] = _EMPTY
         for first in range(0, self._count, _WORDS_AT_ONCE):
             budget.check()
             numbers = first + np.flatnonzero(~self.beaten[first : min(self._count, first + _WORDS_AT_ONCE)])
@@ -222,7 +225,16 @@ def _all_columns(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return result
 
 
-def _grown(array: NDArray[Item], rows: int) -> NDArray[Item]:
+def _grown(array: NDArray[Item], rows: int, budget: Budget) -> NDArray[Item]:
     larger = np.zeros((rows, *array.shape[1:]), dtype=array.dtype)
-    larger[: len(array)] = array
+    for part in _parts(array, budget):
+        larger[part] = array[part]
     return larger
+
+
+def _parts(array: NDArray[Item], budget: Budget) -> Iterator[slice]:
+    """Its rows, a few megabytes at a time, since the first write to fresh memory is slow."""
+    rows = 1 + _BYTES_AT_ONCE // max(1, array[:1].nbytes)
+    for first in range(0, len(array), rows):
+        budget.check()
+        yield slice(first, min(len(array), first + rows))
