@@ -9,6 +9,7 @@ from dataclasses import replace
 from petri_planner.improve.incumbent import Incumbent
 from petri_planner.improve.routing import tuning
 from petri_planner.improve.routing.router import Routing
+from petri_planner.improve.routing.shortcuts import with_shortcuts
 from petri_planner.net.query import limited
 
 
@@ -34,18 +35,14 @@ class Cycles:
         """Returns whether the best plan is now one of routes."""
         yield from limited(self._finish_build(), tuning.MOST_WORK_TO_FINISH)
         yield from self._take_incumbent()
-        if self._annealing.best is None:
-            return False
-        self._annealing.restart()
-        rounds, spent = tuning.LEAST_ROUNDS + tuning.ROUNDS_PER_JOB * len(self._routing.jobs), 0
-        for done in range(rounds):
-            if spent >= self._first_work:
-                break
-            self._annealing.step(max(done / rounds, spent / self._first_work))
-            spent += (work := self._meter.take())
-            yield work
-        self._offer()
-        return self._incumbent.found.method == "routes"
+        if self._annealing.best is not None:
+            yield from self._first_cycle()
+        found = self._incumbent.found
+        if found.method != "routes":
+            firings = with_shortcuts(found.firings, self._routing.query, self._routing.model)
+            if firings != found.firings:
+                self._incumbent.offer(replace(found, firings=firings))
+        return found.method == "routes"
 
     def later(self, seconds_left: Callable[[], float]) -> Iterator[int]:
         """Ever longer cycles. The one that the time cannot hold is cooled by the clock."""
@@ -66,6 +63,17 @@ class Cycles:
                 if cooled >= 1 or unoffered > tuning.WORK_PER_STEP_OFFERED * len(self._incumbent.firings):
                     unoffered = 0 if self._offer() else unoffered
                 yield work
+
+    def _first_cycle(self) -> Iterator[int]:
+        self._annealing.restart()
+        rounds, spent = tuning.LEAST_ROUNDS + tuning.ROUNDS_PER_JOB * len(self._routing.jobs), 0
+        for done in range(rounds):
+            if spent >= self._first_work:
+                break
+            self._annealing.step(max(done / rounds, spent / self._first_work))
+            spent += (work := self._meter.take())
+            yield work
+        self._offer()
 
     def _finish_build(self) -> Generator[int, None, None]:
         """A search may overtake an insertion that is going well, with a plan that is far worse than that will be."""

@@ -108,6 +108,14 @@ class Mover:
         source = self.place_in(facts)
         return [] if source < 0 else list(self._tree(source, self._weight(facts & self.gates, False)))
 
+    def open_way(self, source: int, facts: int) -> list[int] | None:
+        """The moves of the shortest path to where it is in `facts`, through the gates that are open there."""
+        target, gates = self.place_in(facts), facts & self.gates
+        tree = self._tree(
+            source, lambda road, _: math.inf if road.true & ~gates | road.false & gates else road.price, target
+        )
+        return [road.transition for road in reversed(_back_from(target, tree))] if target in tree else None
+
     def _shortest(self, source: int, target: int) -> Leg | None:
         """The steps of the shortest path, with all gates open."""
         if (source, target) not in self._legs:
@@ -213,16 +221,21 @@ class Mover:
         return tree
 
     def _leg(self, tree: _Tree, target: int) -> Leg | None:
-        roads: list[Road] = []
-        while road := tree.get(target):
-            roads.append(road)
-            target = road.source
+        roads = _back_from(target, tree)
         if not roads:
             return None
         moves = [road.transition for road in reversed(roads)]
         self._meter.charge(30 + 8 * len(moves))
         whole = self._compiler.joined(moves, ((road.cost, road.duration) for road in roads), self.mask)
         return (whole,) if whole else tuple(map(self._compiler.step, moves))
+
+
+def _back_from(target: int, tree: _Tree) -> list[Road]:
+    roads: list[Road] = []
+    while road := tree.get(target):
+        roads.append(road)
+        target = road.source
+    return roads
 
 
 def _follow(leg: Leg | None, state: RouteState | None) -> RouteState | None:
