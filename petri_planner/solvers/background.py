@@ -42,3 +42,27 @@ def run_within(budget: Budget, call: Callable[[], T], stop: Callable[[], object]
     if errors:
         raise errors[0]
     return results[0]
+
+
+class LongCalls:
+    """For a solver that cannot be stopped, and is kept. A call that outlasts its budget ends by itself."""
+
+    def __init__(self) -> None:
+        self._idle = threading.Event()
+        self._idle.set()
+
+    def wait(self, budget: Budget) -> None:
+        """Until the solver may be touched again."""
+        while not self._idle.wait(_POLL_SECONDS):
+            budget.check()
+
+    def run(self, budget: Budget, call: Callable[[], object]) -> None:
+        def work() -> None:
+            try:
+                call()
+            finally:
+                self._idle.set()
+
+        budget.check()
+        self._idle.clear()
+        run_within(budget, work, lambda: None, patience=0)

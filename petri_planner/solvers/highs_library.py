@@ -41,14 +41,16 @@ def highs_core() -> Any:
     return module
 
 
-def new_highs(options: Mapping[str, object], lower: list[float], upper: list[float], costs: Mapping[int, float]) -> Any:
+def new_highs(
+    options: Mapping[str, object], lower: list[float], upper: list[float], costs: Mapping[int, float], budget: Budget
+) -> Any:
     """A silent HiGHS with these columns, and no rows."""
     highs = highs_core()._Highs()
     for option, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(option, value)
-    for low, high in zip(lower, upper, strict=True):
+    for low, high in budget.checked(zip(lower, upper, strict=True)):
         highs.addVar(low, high)
-    for column, cost in costs.items():
+    for column, cost in budget.checked(costs.items()):
         highs.changeColCost(column, cost)
     return highs
 

@@ -6,6 +6,7 @@ solver's own counts become work, stay beside the code that they describe.
 
 WORK_PER_RUN = 30_000  # One run of the simplex method, before it yields.
 LONGEST_RUN = 5  # How many times that the runs of one solve grow to.
+LONG_SETUP = 30_000  # Work to start a run, past which it gets a thread, so that a cancel need not wait for it.
 MOST_IDLE_ROWS = 256  # Rows that no solve uses, past which they are deleted.
 WORK_TO_LOAD_NUMPY = 60_000  # Charged in advance, so that an easy task is answered first.
 WORK_TO_LOAD_Z3 = 50_000  # Likewise.

@@ -128,6 +128,7 @@ class RoutingModel:
         """A road needs the gate one way or the other, so either kind of step may be what opens it."""
         prices = [math.inf]
         for rule in self.graph.given_by[2 * gate] + self.graph.given_by[2 * gate + 1]:
+            self.meter.budget.check()
             index = self.graph.rules[rule].transition
             needs = mask_of(self.net.transitions[index].precondition.true) & ~self.positions
             if index in self.moves or needs & start == needs:

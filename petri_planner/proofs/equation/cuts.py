@@ -7,6 +7,7 @@ or until none is left; the nodes that can still send flow to the goal are then t
 import heapq
 from collections.abc import Iterator, Mapping
 
+from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import Comparison
 from petri_planner.net.relaxed_graph import FREE
 from petri_planner.proofs.reachability import UNREACHED, Reach
@@ -26,9 +27,10 @@ class Cuts:
     """For one solution. `given` are the nodes that need no rule, and `rules_of` has the rules of each transition."""
 
     def __init__(
-        self, reach: Reach, given: set[int], rules_of: dict[int, list[int]], counts: Mapping[int, float]
+        self, reach: Reach, given: set[int], rules_of: dict[int, list[int]], counts: Mapping[int, float], budget: Budget
     ) -> None:
         self._reach, self._given, self._rules = reach, given, reach.graph.rules
+        self._budget = budget
         self._capacity = {rule: count for index, count in counts.items() for rule in rules_of[index]}
         self._capacity.update(dict.fromkeys(rules_of.get(FREE, ()), 2.0))
         self.work = 4 * len(self._capacity)
@@ -53,7 +55,9 @@ class Cuts:
             zone: _Zone = {}
             border = self._grow(zone, [(_GOAL, _GOAL, 0)])
             while _SOURCE not in zone:
-                border = [(rule, node) for rule, node in border if self._enters(rule, zone, literals)]
+                border = [
+                    (rule, node) for rule, node in self._budget.checked(border) if self._enters(rule, zone, literals)
+                ]
                 counts = {self._rules[rule].transition: self._capacity.get(rule, 0) for rule, _ in border}
                 if FREE in counts or sum(counts.values()) >= _ENOUGH:
                     return
@@ -62,7 +66,9 @@ class Cuts:
                 self._capacity.update((rule, 1.0) for rule, _ in border)
                 if not 0 < len(border) <= widest:
                     return
-                border = self._grow(zone, [(self._source(rule), node, ~rule) for rule, node in border])
+                border = self._grow(
+                    zone, [(self._source(rule), node, ~rule) for rule, node in self._budget.checked(border)]
+                )
             total += self._augment(zone)
 
     def _enters(self, rule: int, zone: _Zone, literals: set[int]) -> bool:
@@ -76,6 +82,7 @@ class Cuts:
         for node, onward, step in steps:
             if node in zone:
                 continue
+            self._budget.check()
             zone[node] = onward, step
             if node == _SOURCE:
                 break

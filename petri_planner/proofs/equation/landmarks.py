@@ -49,7 +49,7 @@ class Landmarks:
 
     def violated(self, query: Query, counts: Mapping[int, float], budget: Budget) -> Iterator[_Lot]:
         """Landmarks that the firings in `counts` hit less than once: in lots, each with the work that it took."""
-        cuts = Cuts(self._reach, self._given, self._rules_of, counts)
+        cuts = Cuts(self._reach, self._given, self._rules_of, counts, budget)
         targets = [
             (requirement, target) for requirement in query.requirements for target in self._targets(requirement.final)
         ]

@@ -51,7 +51,7 @@ class Relaxation:
         self._cache, self._reachability, self._landmarks = cache, reachability, landmarks
         self.rows = Rows(net, cache.incidence(budget))
         self.costs = _costs(cache.incidence(budget), len(net.transitions))
-        self._program = LinearProgram(self.costs, len(net.facts) + len(net.fluents))
+        self._program = LinearProgram(self.costs, len(net.facts) + len(net.fluents), budget)
         self._systems: Recent[Marking, System] = Recent(2)
         self._pools: Recent[Marking, _Pool] = Recent(1)
         self._wanted: Recent[tuple[GroundRequirement | None, Sequence[int | None]], list[Inequality]] = Recent(

@@ -96,11 +96,13 @@ def project(query: Query, cache: NetCache, dead: set[int], budget: Budget) -> Ge
     return Projection(sorted(facts), resources, sorted(kept))
 
 
-def with_lasting_facts(projection: Projection, query: Query) -> Projection | None:
+def with_lasting_facts(projection: Projection, query: Query, budget: Budget) -> Projection | None:
     """A coarser projection, in which only the facts that go with spending a resource can be lost, if that is new."""
     spending = {index for resource in projection.resources for index in resource.updates}
+    if not spending:
+        return None
     exact = set(facts_read(query.always) + facts_read(Condition(choices=query.final.choices)))
-    for index in projection.transitions:
+    for index in budget.checked(projection.transitions):
         transition = query.net.transitions[index]
         if index in spending:
             # The end of a durative move gives a position in place of the one that its start took.
@@ -109,7 +111,7 @@ def with_lasting_facts(projection: Projection, query: Query) -> Projection | Non
         for effect in transition.guarded:
             exact.update(facts_read(effect.guard), effect.adds, effect.deletes)
     lasting = frozenset(projection.facts) - exact
-    return projection._replace(lasting=lasting) if spending and lasting else None
+    return projection._replace(lasting=lasting) if lasting else None
 
 
 def _literals(condition: Condition) -> list[int]:

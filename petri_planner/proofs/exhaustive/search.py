@@ -34,13 +34,13 @@ def exhaust(query: Query, cache: NetCache, dead: set[int], budget: Budget) -> At
     projection = yield from project(query, cache, dead, budget)
     if len(projection.facts) * len(projection.transitions) > tuning.MOST_MASK_BITS:
         return None
-    coarser = with_lasting_facts(projection, query)
+    coarser = with_lasting_facts(projection, query, budget)
     answer = (yield from _search(query, coarser, budget)) if coarser else None
     return answer or (yield from _search(query, projection, budget))
 
 
 def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
-    expander = Expander(query, projection)
+    expander = Expander(query, projection, budget)
     yield 8 * len(projection.transitions)
     store = _Store(expander.start)
     waiting = [np.zeros(1, dtype=np.intp)]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from petri_planner.model.budget import Budget
 from petri_planner.net.conditions import Condition, mask_of, places_in
 from petri_planner.net.petri import GuardedEffect, Transition
 from petri_planner.net.query import Query
@@ -40,7 +41,7 @@ class Successors(NamedTuple):
 class Expander:
     """`moves` are the transitions, by index, that the search branches on."""
 
-    def __init__(self, query: Query, projection: Projection) -> None:
+    def __init__(self, query: Query, projection: Projection, budget: Budget) -> None:
         self._resources, self._lasting = projection.resources, projection.lasting
         self._bits = {place: bit for bit, place in enumerate(projection.facts)}
         self.width = len(self._bits) // 64 + 1
@@ -48,26 +49,31 @@ class Expander:
         self._first_extra = 128 * self.width
         self._extras: list[tuple[int, int] | list[list[int]]] = []
         self._rows: dict[object, int] = {}
-        free = {index for index in projection.transitions if self._is_free(index, query.net.transitions[index])}
+        each_of = budget.checked
+        free = {
+            index for index in each_of(projection.transitions) if self._is_free(index, query.net.transitions[index])
+        }
         self.moves = [index for index in projection.transitions if index not in free]
         transitions = [query.net.transitions[index] for index in self.moves]
-        effects = [[each for each in own.guarded if self._bits_of(each.adds + each.deletes)] for own in transitions]
+        effects = [
+            [each for each in own.guarded if self._bits_of(each.adds + each.deletes)] for own in each_of(transitions)
+        ]
         guarded = list(chain.from_iterable(effects))
         conditions = [*(each.precondition for each in transitions), *(each.guard for each in guarded)]
-        needs = [self._needs(each) for each in (*conditions, query.final, query.always)]
+        needs = [self._needs(each) for each in each_of((*conditions, query.final, query.always))]
         self._conditions = Lists(needs)
         self._effects = np.array([len(own) for own in effects], dtype=np.intp)
         self._first_effect = len(transitions) + np.cumsum(self._effects) - self._effects
         changes: list[Transition | GuardedEffect] = [*transitions, *guarded]
-        self._adds = self._masks([each.adds for each in changes])
-        self._keeps = ~self._masks([set(each.deletes) - self._lasting for each in changes])
-        updates = [[each.updates.get(index, (1, 0)) for each in self._resources] for index in self.moves]
+        self._adds = self._masks(each.adds for each in each_of(changes))
+        self._keeps = ~self._masks(set(each.deletes) - self._lasting for each in each_of(changes))
+        updates = [[each.updates.get(index, (1, 0)) for each in self._resources] for index in each_of(self.moves)]
         table = np.array(updates, dtype=np.int64).reshape(len(self.moves), len(self._resources), 2)
         self._kept, self._added = table[:, :, 0].copy(), table[:, :, 1].copy()
         self._most = np.array([each.most for each in self._resources], dtype=np.int64)
         rules = [
             (self._needs(own.precondition), self._bits_of(own.adds))
-            for own in map(query.net.transitions.__getitem__, sorted(free))
+            for own in map(query.net.transitions.__getitem__, each_of(sorted(free)))
         ]
         self._closure = Closure(rules, chain(*needs), self._bits_of(self._lasting)) if rules else None
         amounts = [int(query.start.values[each.place] * each.scale) for each in self._resources]
@@ -148,10 +154,10 @@ class Expander:
     def _bits_of(self, places: Iterable[int]) -> list[int]:
         return [self._bits[place] for place in places if place in self._bits]
 
-    def _masks(self, rows: Sequence[Iterable[int]]) -> Words:
+    def _masks(self, rows: Iterable[Iterable[int]]) -> Words:
         masks = (mask_of(self._bits_of(places)) for places in rows)
         data = b"".join(mask.to_bytes(8 * self.width, "little") for mask in masks)
-        return np.frombuffer(data, dtype=np.uint64).reshape(len(rows), self.width)
+        return np.frombuffer(data, dtype=np.uint64).reshape(-1, self.width)
 
 
 class Closure:

@@ -13,6 +13,7 @@ from typing import Any
 from petri_planner.model.budget import Budget
 from petri_planner.model.numbers import Number
 from petri_planner.solvers import tuning
+from petri_planner.solvers.background import LongCalls
 from petri_planner.solvers.highs_library import SIMPLEX, as_guest, highs_core, new_highs, pass_rows, pivots_made
 from petri_planner.solvers.lp.certificates import Certificate, Inequality, Sum, in_rationals
 from petri_planner.solvers.lp.rays import from_ray
@@ -37,11 +38,12 @@ class System:
 class LinearProgram:
     """The first columns are counts: they have `costs` and are never negative. `free` more columns follow."""
 
-    def __init__(self, costs: Sequence[float], free: int) -> None:
+    def __init__(self, costs: Sequence[float], free: int, budget: Budget) -> None:
         self.counts = len(costs)
         self._statuses = highs_core().HighsModelStatus
         lower = [0.0] * self.counts + [-math.inf] * free
-        self._highs = new_highs(SIMPLEX, lower, [math.inf] * len(lower), dict(enumerate(costs)))
+        self._highs = new_highs(SIMPLEX, lower, [math.inf] * len(lower), dict(enumerate(costs)), budget)
+        self._long_calls = LongCalls()
         # Calls that take arrays load numpy, which takes longer than a small solve, so they are put off.
         self._has_numpy = False
         self._rows: dict[Sum, int] = {}
@@ -91,12 +93,16 @@ class LinearProgram:
         return outcome
 
     def _run(self, system: System, extra: _Tightest, effort: int, budget: Budget) -> tuple[Any, int]:
+        self._long_calls.wait(budget)
         work = self._impose(system, extra)
         setup = 150 + (self.counts + self._entries) // 12
         pivot = 10 + len(self._rows) // 30 + self._entries // 800
         self._highs.setOptionValue("simplex_iteration_limit", max(effort, 6 * setup) // pivot + 1)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.remaining)
-        as_guest(self._highs.run)
+        if setup > tuning.LONG_SETUP:
+            self._long_calls.run(budget, self._highs.run)
+        else:
+            as_guest(self._highs.run)
         return self._highs.getModelStatus(), work + setup + pivots_made(self._highs) * pivot
 
     def _impose(self, system: System, extra: _Tightest) -> int:

@@ -61,7 +61,7 @@ class HighsBackend:
             return Answer("unsatisfiable", _UNITS_PER_SOLVE)
         if not lower:
             return Answer("satisfiable", _UNITS_PER_SOLVE, (), True)
-        highs = load(_OPTIONS, lower, upper, model.costs, rows, model.kinds)
+        highs = load(_OPTIONS, lower, upper, model.costs, rows, budget, model.kinds)
         if len(start) == len(lower) and _satisfies(start, rows, lower, upper):
             solution = highs_core().HighsSolution()
             solution.col_value, solution.value_valid = list(start), True

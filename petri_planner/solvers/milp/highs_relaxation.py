@@ -32,10 +32,11 @@ def load(
     upper: list[float],
     costs: Mapping[int, float],
     rows: Sequence[MilpRow],
+    budget: Budget,
     kinds: Sequence[Kind] = (),
 ) -> Any:
     """A silent HiGHS that holds the program. Without `kinds` every column is real. No row's `when` is looked at."""
-    highs = new_highs(options, lower, upper, costs)
+    highs = new_highs(options, lower, upper, costs, budget)
     starts = [0, *accumulate(len(row.columns) for row in rows)]
     matrix = starts, [each for row in rows for each in row.columns], [each for row in rows for each in row.weights]
     if not pass_rows(highs, [row.lower for row in rows], [row.upper for row in rows], matrix, kinds):
@@ -57,7 +58,7 @@ class WarmRelaxation:
     def solve(self, model: MilpModel, fixed: Mapping[int, bool], effort: int | None, budget: Budget) -> Answer | None:
         """An optimal solution or `unsatisfiable`, or None."""
         self.work = 0
-        self._catch_up(model)
+        self._catch_up(model, budget)
         statuses = highs_core().HighsModelStatus
         is_whole = all(model.kinds[column] != "real" and cost.is_integer() for column, cost in model.costs.items())
         least_gain = 1 - 100 * TOLERANCE if is_whole else TOLERANCE
@@ -83,7 +84,7 @@ class WarmRelaxation:
                 break
         return None
 
-    def _catch_up(self, model: MilpModel) -> None:
+    def _catch_up(self, model: MilpModel, budget: Budget) -> None:
         """Adding a row would import numpy, so empty ones are held in reserve and filled in."""
         new = model.rows[self._rows :]
         weights = sum(len(row.columns) for row in new)
@@ -96,7 +97,7 @@ class WarmRelaxation:
         ):
             rows = [row if row.when is None else MilpRow(*row[:2], -math.inf, math.inf) for row in model.rows]
             rows += [_SPARE_ROW] * (_SPARE_ROWS + len(rows) // 8)
-            highs = load(SIMPLEX, model.lower, model.upper, model.costs, rows)
+            highs = load(SIMPLEX, model.lower, model.upper, model.costs, rows, budget)
             self._capacity, self._costs, self._box = len(rows), model.costs, {}
             self.work += 100 + 2 * (self._weights + weights + len(model.kinds))
         else:
