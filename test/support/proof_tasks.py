@@ -30,6 +30,8 @@ def finish(attempt, most_work=20_000_000):
             most_work -= next(attempt) + 1
     except StopIteration as end:
         return end.value
+    finally:
+        attempt.close()
     return None
 
 
