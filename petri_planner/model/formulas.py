@@ -181,13 +181,13 @@ def map_fluents(expression: Expression, change: Callable[[Fluent], Expression]) 
 
 
 def bound(formula: Formula, binding: Mapping[str, str]) -> Formula:
-    """With objects in place of variables. The reader gives nested variables different names, so none is captured."""
+    """With objects or new names for variables. The reader names nested ones differently, so none is captured."""
     if isinstance(formula, And | Or):
         return type(formula)(tuple(bound(part, binding) for part in formula.parts))
     if isinstance(formula, Not):
         return Not(bound(formula.part, binding))
     if isinstance(formula, Quantified):
-        return Quantified(formula.universal, formula.variables, bound(formula.part, binding))
+        return Quantified(formula.universal, renamed(formula.variables, binding), bound(formula.part, binding))
     if isinstance(formula, Atom):
         return Atom(formula.name, ground(formula.arguments, binding))
     left, right = (
@@ -195,6 +195,10 @@ def bound(formula: Formula, binding: Mapping[str, str]) -> Formula:
         for side in (formula.left, formula.right)
     )
     return Compare(formula.operator, left, right)
+
+
+def renamed(variables: tuple[Parameter, ...], names: Mapping[str, str]) -> tuple[Parameter, ...]:
+    return tuple(Parameter(names.get(name, name), types) for name, types in variables)
 
 
 def comparisons_in(formula: Formula) -> list[Compare]:

@@ -104,7 +104,7 @@ def first_answer(lines: dict[Generator[int, None, _Answer | None], int]) -> Gene
     return None
 
 
-def limited(attempt: Generator[int, None, _Answer | None], effort: int) -> Generator[int, None, _Answer | None]:
+def limited(attempt: Generator[int, None, _Answer | None], effort: float) -> Generator[int, None, _Answer | None]:
     """The attempt's answer, or None if it stands aside or needs more than `effort`."""
     try:
         while effort >= 0:

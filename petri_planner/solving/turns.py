@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from time import process_time
 from typing import Generic, TypeVar
 
 from petri_planner.model.budget import Budget
+from petri_planner.net.query import limited
 from petri_planner.net.terms import NumberTooLarge
 from petri_planner.solving import tuning
 
@@ -61,14 +64,11 @@ def take_turns(
 
 
 def finish(attempt: Generator[int, None, _Answer | None], effort: int | None = None) -> _Answer | None:
-    """The attempt's answer, or None if it stands aside or needs more than `effort`."""
-    spent = 0
-    try:
-        while effort is None or spent <= effort:
-            spent += next(attempt)
-    except StopIteration as stop:
-        answer: _Answer | None = stop.value
-        return answer
-    finally:
-        attempt.close()
-    return None
+    """Runs `limited` to its end, with no turns for others."""
+    with closing(limited(attempt, math.inf if effort is None else effort)) as turns:
+        try:
+            while True:
+                next(turns)
+        except StopIteration as stop:
+            answer: _Answer | None = stop.value
+            return answer

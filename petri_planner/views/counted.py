@@ -1,7 +1,7 @@
 """Where steps have no times, each takes one unit, so a constraint on time is exactly one on a counter."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,13 +10,11 @@ from petri_planner.model.formulas import (
     And,
     Compare,
     Fluent,
-    Formula,
     Not,
     Or,
-    Parameter,
-    Quantified,
     bound,
     ground,
+    renamed,
 )
 from petri_planner.model.numbers import Number
 from petri_planner.model.task import Clause, Domain, Effect, Requirement, SetNumber, Task
@@ -81,25 +79,10 @@ def _with_timers(domain: Domain, timers: tuple[tuple[Fluent, Clause], ...]) -> D
     names = {name: f"{name} of a constraint" for action in domain.actions.values() for name, _ in action.parameters}
     ticks: list[Effect] = []
     for timer, (_, trigger, response, variables, _) in timers:
-        waiting = _renamed(And((Or((trigger, Compare(">", timer, 0))), Not(response))), names)
-        target, own = Fluent(timer.name, ground(timer.arguments, names)), _renamed_variables(variables, names)
+        waiting = bound(And((Or((trigger, Compare(">", timer, 0))), Not(response))), names)
+        target, own = Fluent(timer.name, ground(timer.arguments, names)), renamed(variables, names)
         ticks.append(Effect(SetNumber("increase", target, 1), waiting, own))
         ticks.append(Effect(SetNumber("assign", target, 0), Not(waiting), own))
     actions = {name: action._replace(effects=(*action.effects, *ticks)) for name, action in domain.actions.items()}
     functions = {**domain.functions, **{timer.name: clause.variables for timer, clause in timers}}
     return replace(domain, actions=actions, functions=functions)
-
-
-def _renamed(formula: Formula, names: Mapping[str, str]) -> Formula:
-    if isinstance(formula, And | Or):
-        return type(formula)(tuple(_renamed(part, names) for part in formula.parts))
-    if isinstance(formula, Not):
-        return Not(_renamed(formula.part, names))
-    if isinstance(formula, Quantified):
-        variables = _renamed_variables(formula.variables, names)
-        return Quantified(formula.universal, variables, _renamed(formula.part, names))
-    return bound(formula, names)
-
-
-def _renamed_variables(variables: tuple[Parameter, ...], names: Mapping[str, str]) -> tuple[Parameter, ...]:
-    return tuple(Parameter(names.get(name, name), types) for name, types in variables)

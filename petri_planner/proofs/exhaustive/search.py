@@ -45,10 +45,10 @@ def _search(query: Query, projection: Projection, budget: Budget) -> Attempt:
     store = _Store(expander.start)
     waiting = [np.zeros(1, dtype=np.intp)]
     size, most = 64, max(64, _BITS_AT_ONCE // expander.rows_per_state)
-    frontiers = [1]
+    peak = 1
     while len(due := store.richest(waiting, budget)):
-        frontiers = [max(frontiers), len(due) + len(waiting[0])]
-        store.rate = _rate(*frontiers)
+        frontier = len(due) + len(waiting[0])
+        store.rate, peak = _rate(peak, frontier), max(peak, frontier)
         while len(due):
             budget.check()
             batch, due = due[:size], due[size:]
